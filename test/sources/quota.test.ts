@@ -3,19 +3,21 @@ import { MINUTE, SECOND } from '../../lib/common/time.ts';
 import { openInsights } from '../../lib/sources/logs/insights.ts';
 import { slots } from '../../lib/sources/shared/pace.ts';
 import { modelAccount } from '../bench/quota/account.ts';
-import { simulate } from '../bench/quota/simulate.ts';
+import { figuresOf, simulate } from '../bench/quota/simulate.ts';
 import { seededRandom, virtualClock } from '../support/simulation.ts';
 import { failureOf, NOON, WINDOW } from './support.ts';
 
-describe('100 rules of two queries, all due on the same second', () => {
-  it('are all checked and published, with at most 2.5 polls a query', async () => {
-    const figures = await simulate({ minutes: 4 });
-    expect(figures).toMatchObject({ checks: 400, published: 400, failedChecks: 0, skippedChecks: 0 });
-    expect(figures.pollsPerQuery).toBeLessThanOrEqual(2.5);
+describe('rules of two queries, all due on the same second', () => {
+  it('take turns in one stack, so that no start is refused', async () => {
+    const result = await simulate({ stacks: [100], minutes: 2 });
+    expect(figuresOf(result, 0, 2)).toMatchObject({ checks: 200, published: 200, failed: 0 });
+    expect(result.counts).toMatchObject({ starts: 400, refusedStarts: 0 });
   });
 
-  it('would be refused without their start offsets', async () => {
-    expect((await simulate({ minutes: 1, spread: false })).refusedStarts).toBeGreaterThanOrEqual(190);
+  it('are all checked in two stacks that take the same turns', async () => {
+    const result = await simulate({ stacks: [100, 100], minutes: 2 });
+    expect(figuresOf(result, 0, 2)).toMatchObject({ checks: 400, published: 400, failed: 0 });
+    expect(result.counts.refusedStarts).toBeGreaterThan(100);
   });
 });
 

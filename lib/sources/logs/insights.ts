@@ -14,7 +14,7 @@ import { adviseOnRight } from '../shared/denial.ts';
 import { nameOf, type Purpose } from '../shared/failure.ts';
 import { insightsLink } from '../shared/links.ts';
 import { perSecond, type Slots, slots, type Turn } from '../shared/pace.ts';
-import { type Job, runJob, withoutResume } from '../shared/poll.ts';
+import { type Job, type Pacing, runJob, withoutResume } from '../shared/poll.ts';
 import { type Waiting, withRetries } from '../shared/retry.ts';
 import {
   type QueryRequest,
@@ -23,6 +23,7 @@ import {
   type SourceEnvironment,
   SourceError,
 } from '../shared/source.ts';
+import { inWaves } from '../shared/waves.ts';
 import type { DescribeLogGroups } from './describe-groups.ts';
 import { namesItsGroups, selectionOf } from './groups.ts';
 import { ownLimit, queryText } from './query-text.ts';
@@ -81,7 +82,7 @@ function slotsFor(spec: LogsSpec, pace: Pace): Slots {
 
 interface Session extends Waiting {
   api: InsightsApi;
-  pace: Pace;
+  pace: Pacing;
 }
 
 /** Valid queries sometimes end Failed, and pass when started again. */
@@ -109,7 +110,9 @@ export function openInsights(
     paces.set(api.region, pace);
     const { signal, expected = firstGuess } = request;
     const hold = slotsFor(spec, pace);
-    const session = { api, pace, clock, signal, random };
+    const waiting = { clock, signal, random };
+    const crowded = firstGuess !== undefined;
+    const session = { ...waiting, api, pace: inWaves(pace, { start: crowded, poll: crowded }, waiting) };
     const { result, outcome } = await hold(signal, () => query(spec, { ...request, expected }, session));
     const warnings = outcome ? await retentionWarnings(spec, request, outcome, api) : [];
     return warnings.length > 0 ? { ...result, warnings: [...warnings, ...(result.warnings ?? [])] } : result;
@@ -160,6 +163,7 @@ async function query(
     const next = { queryId: finished.id, nextToken: page.nextToken };
     page = await withRetries((limit) => api.getQueryResults(next, limit), INSIGHTS, session, {
       turn: pace.poll,
+      afterThrottle: pace.afterThrottle,
     });
   }
   // At AWS's own cap there is no asking for one more.

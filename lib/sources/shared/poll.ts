@@ -1,15 +1,21 @@
 import { type Duration, formatDuration, SECOND } from '../../common/time.ts';
 import { classify, type Purpose } from './failure.ts';
 import type { Turn } from './pace.ts';
-import { type Waiting, withRetries } from './retry.ts';
+import { growingPause, type RetryOptions, type Waiting, withRetries } from './retry.ts';
 import { type QueryRequest, SourceError } from './source.ts';
+
+/** When a query's calls may be made. */
+export interface Pacing extends Pick<RetryOptions, 'afterThrottle'> {
+  start: Turn;
+  poll: Turn;
+}
 
 /** A query that runs remotely: it is started, then asked after. */
 export interface Job<Answer> {
   purpose: Purpose;
   /** What to do about a query that is too slow. */
   tooSlow: string;
-  turns: { start: Turn; poll: Turn };
+  turns: Pacing;
   start(signal: AbortSignal): Promise<string>;
   /** Undefined while the query runs. */
   poll(id: string, signal: AbortSignal): Promise<Answer | undefined>;
@@ -18,7 +24,7 @@ export interface Job<Answer> {
 
 const EARLIEST_POLL = 200;
 /** One slow query must not push the next one's first poll past its deadline. */
-const LATEST_FIRST_POLL = 10 * SECOND;
+export const LATEST_FIRST_POLL = 10 * SECOND;
 const SHORTEST_GAP = 250;
 /** The longest gap is a tenth of the time so far, within these bounds. */
 const LONGEST_GAP = { least: 5 * SECOND, most: 15 * SECOND };
@@ -50,10 +56,15 @@ export async function runJob<Answer>(
 ): Promise<{ id: string; answer: Answer; took: Duration }> {
   const { clock, signal, random = Math.random } = waiting;
   const resumed = handover?.resume;
+  const { afterThrottle } = job.turns;
   // The reply to an aborted start is worth a short wait: without its id, the query cannot be stopped.
   const id =
     resumed?.id ??
-    (await withRetries(job.start, job.purpose, waiting, { grace: START_GRACE, turn: job.turns.start }));
+    (await withRetries(job.start, job.purpose, waiting, {
+      grace: START_GRACE,
+      turn: job.turns.start,
+      afterThrottle,
+    }));
   const started = resumed?.startedAt ?? clock.now();
   handover?.started({ id, startedAt: started });
   const first = resumed ? 0 : clamp(expected || 0, EARLIEST_POLL, LATEST_FIRST_POLL);
@@ -66,7 +77,7 @@ export async function runJob<Answer>(
   try {
     for (let gap = first; ; gap = gapAfter(asked)) {
       await clock.sleep(gap * (1 + random() / 10), signal);
-      const answer = await withRetries(poll, job.purpose, waiting, { turn: job.turns.poll });
+      const answer = await withRetries(poll, job.purpose, waiting, { turn: job.turns.poll, afterThrottle });
       if (answer === undefined) {
         handover?.stillRunning?.();
         continue;
@@ -80,7 +91,7 @@ export async function runJob<Answer>(
       const stopping = { ...waiting, signal: clock.timeout(STOP_TIMEOUT) };
       // A query that has just finished refuses to stop, and no failure here matters more than the first.
       await withRetries((limit) => job.stop(id, limit), job.purpose, stopping, {
-        throttlePause: SHORTEST_GAP,
+        afterThrottle: (count) => growingPause(SHORTEST_GAP, count, waiting),
       }).catch(() => {});
     }
     if (error instanceof SourceError && (!signal.aborted || classify(error) !== 'passing')) throw error;

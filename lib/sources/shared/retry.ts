@@ -18,8 +18,8 @@ export interface RetryOptions {
   grace?: Duration;
   /** Awaited before each attempt, since a refused call also counts against a quota. */
   turn?: Turn;
-  /** The first pause after throttling. */
-  throttlePause?: Duration;
+  /** The pause after throttling, given how many came before. */
+  afterThrottle?(throttles: number): Duration;
 }
 
 const ATTEMPTS = 4;
@@ -29,6 +29,11 @@ const FAULT_PAUSE = 200;
 const THROTTLE_PAUSE = 3 * SECOND;
 const LONGEST_PAUSE = MINUTE;
 const GROWTH = 3;
+
+/** Each pause is longer than the last. */
+export function growingPause(first: Duration, count: number, { random = Math.random }: Waiting): Duration {
+  return Math.min(LONGEST_PAUSE, first * GROWTH ** count) * (0.5 + random() / 2);
+}
 
 /**
  * Makes a call, and throws only SourceError. Throttling is ridden out until the signal aborts, since the
@@ -40,8 +45,8 @@ export async function withRetries<Reply>(
   waiting: Waiting,
   options: RetryOptions = {},
 ): Promise<Reply> {
-  const { clock, signal, random = Math.random } = waiting;
-  const { throttlePause = THROTTLE_PAUSE } = options;
+  const { clock, signal } = waiting;
+  const { afterThrottle = (count) => growingPause(THROTTLE_PAUSE, count, waiting) } = options;
   let last: SourceError | undefined;
   for (let throttles = 0, faults = 0; !signal.aborted; ) {
     await options.turn?.(signal).catch(() => {});
@@ -54,8 +59,8 @@ export async function withRetries<Reply>(
       last = explain(error, purpose);
       if (kind !== 'throttled' && (kind !== 'passing' || faults + 1 === ATTEMPTS)) throw last;
       const pause =
-        kind === 'throttled' ? throttlePause * GROWTH ** throttles++ : FAULT_PAUSE * GROWTH ** faults++;
-      await clock.sleep(Math.min(LONGEST_PAUSE, pause) * (0.5 + random() / 2), signal).catch(() => {});
+        kind === 'throttled' ? afterThrottle(throttles++) : growingPause(FAULT_PAUSE, faults++, waiting);
+      await clock.sleep(pause, signal).catch(() => {});
     }
   }
   const message = last

@@ -1,117 +1,91 @@
+import { sumOf } from '../../../lib/common/sum.ts';
 import { MINUTE, SECOND } from '../../../lib/common/time.ts';
-import { compileRule } from '../../../lib/engine/check/compiled-rule.ts';
-import { defineRule } from '../../../lib/project/rules.ts';
-import { readSettings } from '../../../lib/project/settings/settings.ts';
-import { openSources } from '../../../lib/run/checks/query-runner.ts';
-import { runRule } from '../../../lib/run/run.ts';
-import { firstGuess, startOffsets } from '../../../lib/run/start-offsets.ts';
-import { openInsights } from '../../../lib/sources/logs/insights.ts';
-import { createMemoryStore } from '../../../lib/state/memory.ts';
+import { checkTimes } from '../../../lib/engine/check/schedule.ts';
 import { seededRandom, virtualClock } from '../../support/simulation.ts';
 import { modelAccount } from './account.ts';
+import { deployStack } from './stack.ts';
 
 const START = Date.UTC(2026, 0, 5, 12);
-/** A query takes its own typical time, give or take this share, and always 1 to 10 s. */
+export const timeOf = (minute) => START + minute * MINUTE;
+/** A query takes its own typical time, give or take this share, and always from 1 s to `slowest`. */
 const JITTER = 0.25;
 
-const ruleOf = (id) => {
-  const count = (name) => ({ name, logs: { groups: [`/${id}/${name}`], query: 'stats count(*) as pv' } });
-  const queries = [count('errors'), { ...count('all'), join: { type: 'cross' } }];
-  const triggers = [{ severity: 'high', when: '$errors.pv > 0' }];
-  return defineRule({ schedule: { every: '1m' }, queries, triggers }, id);
-};
-
 /** Alerts fire and resolve by turns, so that every check has a notice whose delay can be measured. */
-function answers(random) {
+const byTurns = (minute) => (minute + 1) & 1;
+
+function answers(random, slowest, errorsAt) {
   const typical = new Map();
   return ({ logGroupNames: [group], startTime }) => {
-    if (!typical.has(group)) typical.set(group, (1 + 9 * random()) * SECOND);
+    if (!typical.has(group)) typical.set(group, SECOND + (slowest - SECOND) * random());
     const duration = typical.get(group) * (1 + JITTER * (2 * random() - 1));
     return {
-      duration: Math.min(10 * SECOND, Math.max(SECOND, duration)),
-      results: [[{ field: 'pv', value: String((startTime / 60 - START / MINUTE) & 1) }]],
+      duration: Math.min(slowest, Math.max(SECOND, duration)),
+      results: [[{ field: 'pv', value: String(errorsAt(startTime / 60 - START / MINUTE)) }]],
     };
   };
 }
 
 /**
- * Rules of two queries, each checked every minute by the real run code and `logs` source, starting with no state.
+ * Stacks in one account, run by the real run code and `logs` source from no state, for `minutes` of checks.
  *
+ * - `stacks`: for each, its number of rules, or `{ rules, until }`, where `rules` may list each rule's own keys and
+ *   `until` is the minute of its last check.
  * - `arrival`: Scheduler's events come 'together' at second 0, or 'scattered' at random over the minute.
- * - `limiter`: see account.ts.
- * - `spread`, `guess`, `remember`: false takes out the start offsets, the first guess, or what a query took last time.
+ * - `errorsAt`: what a query counts in the window that starts at a minute.
+ * - The rest are the account's: see account.ts.
  */
 export async function simulate(options = {}) {
-  const { rules: count = 100, minutes = 60, seed = 1, arrival = 'together', limiter = 'strict' } = options;
-  const { spread = true, guess = true, remember = true } = options;
+  const { stacks = [100], minutes = 60, seed = 1, arrival = 'together', ...rest } = options;
+  const { slowest = 10 * SECOND, errorsAt = byTurns, ...account } = rest;
   const clock = virtualClock(START);
   const random = seededRandom(seed);
-  const { api, counts } = modelAccount({
-    clock,
-    random,
-    limiter,
-    answer: answers(seededRandom(seed + 1000)),
+  const answer = answers(seededRandom(seed + 1000), slowest, errorsAt);
+  const { api, counts } = modelAccount({ clock, random, answer, ...account });
+
+  const functions = stacks.flatMap((stack, index) => {
+    const { rules = stack, until = minutes } = stack;
+    const keys = Array.isArray(rules) ? rules : Array(rules).fill({});
+    const deployed = deployStack(`stack-${seed}-${index}`, keys, { clock, random, api, arrival });
+    return deployed.map((each) => ({ ...each, until }));
   });
-  const rules = Array.from({ length: count }, (_, index) => ruleOf(`rule-${index}`));
-  const offsets = startOffsets(rules);
-  const { timeout } = readSettings({}, { settingsRoot: 'custom.crosswatch' });
-  const totals = { checks: 0, failedChecks: 0, skippedChecks: 0 };
-  const delays = [];
+  await clock.finish(Promise.all(functions.map(({ play, until }) => play(timeOf(0), timeOf(until)))));
+  return { functions, counts };
+}
 
-  const services = {
-    clock,
-    store: createMemoryStore(),
-    destinations: [{ name: 'all', format: 'json' }],
-    log: { info() {}, warn() {} },
-    publisher: {
-      async publish(_, notices) {
-        for (const { kind, checkedAt } of notices) {
-          if (kind === 'threshold')
-            delays.push(clock.now() - Date.parse(checkedAt) - rules[0].schedule.delay);
-        }
-        return notices.map(() => ({ status: 'sent' }));
-      },
-    },
-  };
+function secondsAt(durations, share) {
+  const sorted = durations.toSorted((a, b) => a - b);
+  return Math.round(sorted[Math.ceil(share * sorted.length) - 1] / 100) / 10;
+}
 
-  /** As functions/evaluator.ts, in a process of its own: no rule's pacing knows of another's calls. */
-  async function invoke(compiled, tick) {
-    if (arrival === 'scattered') await clock.sleep(random() * MINUTE);
-    const deadline = clock.now() + timeout;
-    const offset = offsets.get(compiled.rule.id);
-    if (spread) await clock.sleep(Math.min(tick + offset - clock.now(), timeout / 2));
-    const logs = { open: (environment) => openInsights(environment, async () => api) };
-    const asked = openSources(
-      { logs },
-      { clock, random, firstGuess: guess ? firstGuess(offset) : undefined },
-    );
-    const runQuery = remember
-      ? asked
-      : (query, at, request) => asked(query, at, { ...request, expected: undefined });
-    const report = await runRule(compiled, tick, { ...services, deadline, runQuery });
-    for (const key of Object.keys(totals)) totals[key] += report[key];
-  }
-
-  const plans = rules.map(compileRule);
-  const ticks = Array.from({ length: minutes }, async (_, minute) => {
-    await clock.sleep((minute + 1) * MINUTE);
-    await Promise.all(plans.map((compiled) => invoke(compiled, START + (minute + 1) * MINUTE)));
+/** What became of the checks after the minute `from`, up to `to`. Calls are those of the whole simulation. */
+export function figuresOf({ functions, counts }, from, to) {
+  const within = (at) => at > timeOf(from) && at <= timeOf(to);
+  const rules = functions.map(({ rule, log, until }) => {
+    const times = checkTimes(rule, timeOf(from), timeOf(Math.min(to, until)));
+    const made = log.checked.map(([at]) => at).filter(within);
+    const edges = [timeOf(from), ...made];
+    const gaps = made.map((at, index) => at - edges[index]);
+    gaps.push(Math.max(0, (times.at(-1) ?? 0) - edges.at(-1)));
+    return { due: times.length, made: made.length, gap: Math.max(...gaps) };
   });
-  await clock.finish(Promise.all(ticks));
-
-  delays.sort((a, b) => a - b);
-  const secondsAt = (share) => Math.round(delays[Math.ceil(share * delays.length) - 1] / 100) / 10;
-  const due = count * minutes;
-  // Refused polls, and those of repeated queries, are all charged to the queries that were due.
-  const pollsPerQuery = counts.polls / (2 * due);
+  const delays = functions.flatMap(({ rule, log }) =>
+    log.notices
+      .filter(({ kind, checkedAt }) => kind === 'threshold' && within(Date.parse(checkedAt)))
+      .map(({ checkedAt, publishedAt }) => publishedAt - Date.parse(checkedAt) - rule.schedule.delay),
+  );
+  const checks = sumOf(rules, ({ made }) => made);
+  const queries = 2 * sumOf(functions, ({ log }) => log.checked.length);
   return {
-    rules: count,
-    due,
-    ...totals,
+    due: sumOf(rules, ({ due }) => due),
+    checks,
+    aMinute: checks / (to - from),
     published: delays.length,
-    ...counts,
-    pollsPerQuery,
-    met: totals.checks === due && totals.failedChecks + totals.skippedChecks === 0 && pollsPerQuery <= 2.5,
-    delay: { median: secondsAt(0.5), p99: secondsAt(0.99), worst: secondsAt(1) },
+    failed: sumOf(functions, ({ log }) => log.metrics.FailedChecks ?? 0),
+    leastServed: Math.min(...rules.filter(({ due }) => due > 0).map(({ made, due }) => made / due)),
+    longestGap: Math.max(...rules.map(({ gap }) => gap)) / MINUTE,
+    // Refused calls, and those of repeated queries, are all charged to the queries of the checks that were made.
+    startsPerQuery: counts.starts / queries,
+    pollsPerQuery: counts.polls / queries,
+    delay: { median: secondsAt(delays, 0.5), p99: secondsAt(delays, 0.99), worst: secondsAt(delays, 1) },
   };
 }
