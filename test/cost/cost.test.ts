@@ -104,8 +104,8 @@ describe('crosswatch cost', () => {
   it('bills the wait for a turn, on runs with no check too', async () => {
     const many = Object.fromEntries(Array.from({ length: 10 }, (_, index) => [`a${index}`, {}]));
     const { rules } = await json({ ...many, z: { schedule: { every: '73m' } } }, '--query-time 10s');
-    // Ten queries go first, at 0.2 s each. It ticks every minute, and checks 600 times.
-    expect(rules.find(({ id }) => id === 'z').lambdaSeconds).toEqual(near(43_800 * 2.2 + 600 * 13));
+    // Ten queries go first, so it wakes half a wave (60 s / 56) later. It ticks every minute, and checks 600 times.
+    expect(rules.find(({ id }) => id === 'z').lambdaSeconds).toEqual(near(43_800 * (0.536 + 0.2) + 600 * 13));
   });
 
   it('names what it leaves out, and charges nothing for a disabled rule', async () => {

@@ -173,7 +173,7 @@ describe('the artifact', () => {
       ...logsRule().queries,
       { name: 'list', table: { rows: [hostile] }, join: { type: 'none' } },
     ];
-    const rules = ['a', 'b'].map((id) => defineRule(logsRule({ queries, notify: ['oncall'] }), id));
+    const rules = [...'acdefghijkb'].map((id) => defineRule(logsRule({ queries, notify: ['oncall'] }), id));
     const oncall = { name: 'oncall', format: 'text', minSeverity: 'high' };
     const files = await bundle(rules, [
       { ...oncall, subscriptions: [] },
@@ -182,7 +182,7 @@ describe('the artifact', () => {
 
     const source = files.get('rule-b.mjs').replace(/^import .*/, 'const create = (options) => options;');
     const { handler } = await import(`data:text/javascript;base64,${Buffer.from(source).toString('base64')}`);
-    expect(JSON.stringify(handler.rule)).toBe(JSON.stringify(rules[1]));
+    expect(JSON.stringify(handler.rule)).toBe(JSON.stringify(rules.at(-1)));
     expect(Object.keys(handler.rule.queries[1].source.spec.rows[0])).toEqual(['__proto__', 'host']);
     expect(handler.destinations).toEqual([oncall]);
     expect(handler.startOffset).toBeGreaterThan(0);
