@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { relative, sep } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { ROOT } from '../../lib/common/root.ts';
 import { LAZY_PATTERNS, LAZY_STRING_WIDTH, standIns } from './lazy-loading.ts';
@@ -10,7 +11,7 @@ export interface Compiled {
   inputs: Map<string, number>;
 }
 
-/** Packages to leave out, each with the names that are imported from it. */
+/** Packages, or files by their path from the root, to leave out, each with the names that are imported from it. */
 export type Omitted = Record<string, string[]>;
 
 /** Code that takes the place of a package in every function. */
@@ -44,6 +45,18 @@ function absent(from: string, names: string[]): string {
   ].join('\n');
 }
 
+function withoutFiles(code: Record<string, string>): Plugin {
+  return {
+    name: 'without-files',
+    setup(builder) {
+      builder.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+        const contents = code[relative(ROOT, path).replaceAll(sep, '/')];
+        return contents === undefined ? undefined : { contents };
+      });
+    },
+  };
+}
+
 /** One ES module for Lambda, from an entry point whose imports are relative to the package. */
 export async function compile(entry: string, omitted: Omitted = {}): Promise<Compiled> {
   const absences = Object.entries(omitted).map(([from, names]) => [from, absent(from, names)]);
@@ -68,6 +81,7 @@ export async function compile(entry: string, omitted: Omitted = {}): Promise<Com
       js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
     },
     plugins: [
+      withoutFiles(Object.fromEntries(absences)),
       staticImports,
       clientVersions,
       standIns({ ...STAND_INS, ...Object.fromEntries(absences) }, ROOT),

@@ -1,4 +1,4 @@
-import type { Rule } from '../../lib/model/rule.ts';
+import { hasMemory, type Rule } from '../../lib/model/rule.ts';
 import type { SourceKind } from '../../lib/model/sources.ts';
 import { kindsOf, permissionsOf } from '../../lib/sources/needs.ts';
 import type { Omitted } from './compile.ts';
@@ -13,8 +13,17 @@ const mayMatchPatterns = (rule: Rule): boolean =>
 const hasToken = (key: 'secret' | 'parameter') => (rule: Rule) =>
   rule.queries.some(({ source }) => 'token' in source.spec && source.spec.token?.[key] !== undefined);
 
-/** Packages that only some rules need. One that is not listed is always kept. */
+/** Packages, and files of our own, that only some rules need. One that is not listed is always kept. */
 const OPTIONAL = [
+  // A rule is checked, and its role made, when it is packaged.
+  { from: 'lib/sources/logs/schema.ts', names: ['logsSchema'], neededBy: () => false },
+  { from: 'lib/sources/logs/permissions.ts', names: ['insightsPermissions'], neededBy: () => false },
+  { from: 'lib/run/memory/memory.ts', names: ['remember', 'readSlices'], neededBy: hasMemory },
+  {
+    from: 'lib/sources/logs/rewrite.ts',
+    names: ['rewrite'],
+    neededBy: ({ queries }: Rule) => queries.some(({ range }) => range.late || range.slice),
+  },
   { from: 're2js', names: ['RE2JS'], neededBy: mayMatchPatterns },
   { from: 'croner', names: ['CronPattern'], neededBy: (rule: Rule) => 'cron' in rule.schedule },
   {

@@ -49,6 +49,8 @@ export interface Alert extends AlertCounters {
   tables?: string;
   /** Its group had several rows when it last matched, so a cut could hide the one that matches. */
   manyRows?: boolean;
+  /** The `earlier` queries on which the trigger that last held depends. It stays as it is while one of them learns. */
+  earlier?: string[];
   /** It has fired since before the upgrade from state format 1, and so keeps its old fingerprint and labels. */
   legacy?: boolean;
   /** Of a no-data alert to which joined tables added labels: its group without them, as the watched query gives it. */

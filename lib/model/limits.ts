@@ -7,5 +7,7 @@ export const LIMITS = {
   resultGroups: 250_000,
   joinedRows: 1_000_000,
   joinedPairs: 100_000_000,
+  /** The keys of an `earlier` query. */
+  keys: 100_000,
   noticeRows: 100,
 } as const;

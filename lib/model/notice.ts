@@ -32,6 +32,8 @@ export interface QuerySummary {
   warnings?: string[];
   /** The query and its window in the AWS console, where the source has such a page. */
   link?: string;
+  /** Of an `earlier` query. Before this time, no trigger that depends on it holds. */
+  learningUntil?: string;
 }
 
 /** The deployed stack that a notice comes from. */

@@ -1,7 +1,7 @@
 import type { Row } from '../common/row.ts';
 import type { Duration } from '../common/time.ts';
 import type { Severity } from './severity.ts';
-import type { QuerySource } from './sources.ts';
+import { isEarlier, type QuerySource } from './sources.ts';
 
 /** A rule that has passed validation, with every default filled in. It is plain JSON. */
 export interface Rule {
@@ -46,6 +46,23 @@ export interface Query {
   ifEmpty?: Row;
   /** Fields that the query percent-encodes itself. Only those that an annotation may put in a URL are listed. */
   urlEncoded?: string[];
+  /** With `range.incremental`. Without it, the query reads its whole window, and gives the same rows. */
+  slicing?: Slicing;
+}
+
+export const hasMemory = ({ queries }: Rule): boolean =>
+  queries.some((query) => query.slicing !== undefined || isEarlier(query));
+
+export const MERGEABLE = ['count', 'sum', 'min', 'max', 'avg'] as const;
+
+/** How a window is read in slices, and their rows merged. Loading works it out, so that no function parses a query. */
+export interface Slicing {
+  /** The query up to the end of its `stats`, with each `avg` asked for as two fields. */
+  query: string;
+  by: string[];
+  /** `from` has the fields of a slice's row: one, or for `avg` the sum and the count of numbers. */
+  measures: { name: string; merge: (typeof MERGEABLE)[number]; from: string[] }[];
+  sort: { field: string; descending: boolean }[];
 }
 
 /** `last: 90s` is held as `from: -90s, to: 0`. */
@@ -53,7 +70,16 @@ export type Range = (
   | { type: 'relative'; from: Duration; to: Duration }
   | { type: 'frame'; size: Duration }
   | { type: 'sincePrevious' }
-) & { offset: Duration };
+) & {
+  offset: Duration;
+  /** How long before its window, or its slice, an event that arrives in it may have happened. */
+  late?: Duration;
+  /** With `incremental`: the length of a slice, which is the schedule's `every`. */
+  slice?: Duration;
+};
+
+/** Of a range that is written with `last`, or with `from` and `to`. Others give 0. */
+export const lengthOf = (range: Range): Duration => (range.type === 'relative' ? range.to - range.from : 0);
 
 export const JOIN_TYPES = [
   'none',
@@ -77,6 +103,8 @@ export interface Trigger {
   severity: Severity;
   when?: string;
   count?: string;
+  /** In a rule with `earlier` queries: the names of those on which it may depend, and so waits for while they learn. */
+  earlier?: string[];
 }
 
 export interface NoData {

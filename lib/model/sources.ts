@@ -1,4 +1,5 @@
 import type { Row } from '../common/row.ts';
+import type { Duration } from '../common/time.ts';
 
 /** Where a query runs, and as whom. */
 export interface Access {
@@ -70,6 +71,26 @@ export interface AthenaSpec extends Access {
   output?: string;
 }
 
+export const STAT_FUNCTIONS = ['count', 'sum', 'min', 'max', 'avg', 'stddev'] as const;
+
+export interface Stat {
+  name: string;
+  function: (typeof STAT_FUNCTIONS)[number];
+  field: string;
+}
+
+export interface EarlierSpec {
+  /** The name of the query whose rows are remembered. */
+  of: string;
+  by: string[];
+  stats: Stat[];
+  fill?: number;
+  learn: Duration;
+}
+
+/** What each row of an `earlier` query has, between the fields of `by` and the `stats`. */
+export const EARLIER_FIELDS = ['first_seen', 'last_seen', 'checks'] as const;
+
 /** The settings of each source, under its key in a rule. */
 export interface SourceSpecs {
   logs: LogsSpec;
@@ -77,9 +98,12 @@ export interface SourceSpecs {
   promql: PromqlSpec;
   metrics: MetricsSpec;
   athena: AthenaSpec;
+  earlier: EarlierSpec;
 }
 
 export type SourceKind = keyof SourceSpecs;
+/** The sources that are asked for their rows. Those of `earlier` come from the rule's own state. */
+export type AskedKind = Exclude<SourceKind, 'earlier'>;
 
 export type QuerySource = { [Kind in SourceKind]: { kind: Kind; spec: SourceSpecs[Kind] } }[SourceKind];
 
@@ -88,17 +112,20 @@ export type QuerySource = { [Kind in SourceKind]: { kind: Kind; spec: SourceSpec
  *
  * - `table`: a list to look rows up in, whatever the window. A join with it can park a host, or name its owner.
  * - `scan`: a query that is started and then polled, and is billed by what it reads.
+ * - `memory`: a summary of the rule's own checks.
  * - `request`: any other.
  */
-const SOURCE_TYPES: Record<SourceKind, 'table' | 'scan' | 'request'> = {
+const SOURCE_TYPES: Record<SourceKind, 'table' | 'scan' | 'memory' | 'request'> = {
   logs: 'scan',
   table: 'table',
   promql: 'request',
   metrics: 'request',
   athena: 'scan',
+  earlier: 'memory',
 };
 
 type WithSource = { source: QuerySource } | undefined;
 
 export const isTable = (query: WithSource): boolean => !!query && SOURCE_TYPES[query.source.kind] === 'table';
 export const isScan = (query: WithSource): boolean => !!query && SOURCE_TYPES[query.source.kind] === 'scan';
+export const isEarlier = (query: WithSource): boolean => query?.source.kind === 'earlier';

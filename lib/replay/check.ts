@@ -4,6 +4,9 @@ import { type Instant, iso } from '../common/time.ts';
 import { healthCausesOf } from '../engine/alerts/health.ts';
 import { type CompiledRule, compileRule } from '../engine/check/compiled-rule.ts';
 import type { Evaluation } from '../engine/check/evaluate.ts';
+import { waitsFor } from '../engine/check/triggers.ts';
+import type { Query } from '../model/rule.ts';
+import { isEarlier } from '../model/sources.ts';
 import { answerCheck } from '../run/checks/query-runner.ts';
 import type { ReplayInputs, RuleInputs } from './inputs.ts';
 
@@ -12,6 +15,12 @@ export interface FinishedCheck {
   evaluation: Evaluation;
   /** Reasons to doubt the result. */
   warnings: string[];
+}
+
+function describeNoState({ rule }: CompiledRule, { learning }: Evaluation, { name }: Query): string {
+  const isWaiting = learning.includes(name) && rule.triggers.some((trigger) => waitsFor(trigger, [name]));
+  const effect = isWaiting ? ', and no trigger that depends on it can hold' : '';
+  return `check has no state, so the query "${name}" remembers nothing${effect}. Try it with replay, or in a rule test.`;
 }
 
 /** Runs the first check of the first rule, with no state. */
@@ -35,6 +44,7 @@ export async function runCheck(
   const isEarly = remote.length > 0 && due > clock.now();
   const warnings = [
     ...(isEarly ? [`This check is not due until ${iso(due)}, so data may still be arriving.`] : []),
+    ...rule.queries.filter(isEarlier).map((query) => describeNoState(compiled, evaluation, query)),
     ...healthCausesOf(evaluation, 0).map(({ description }) => description),
   ];
   return { compiled, evaluation, warnings };

@@ -10,6 +10,7 @@ import type { LiveQueries } from './live.ts';
 import { describeUnread, type LogInput } from './logs/groups.ts';
 import { type LocalLogs, loadLogs, type WantedChecks } from './logs/logs.ts';
 import { type Origin, originOf } from './origins.ts';
+import { leavesGrid, readingWhole, sliceBySlice } from './slices.ts';
 
 export interface InputsRequest {
   rules: readonly Rule[];
@@ -73,9 +74,15 @@ function warnOfMissedLogs(rule: Rule, queries: readonly Query[], { span, checksO
 /** Decides where each query's rows come from, and reads the files. It runs nothing remotely. */
 export async function loadInputs(request: InputsRequest): Promise<ReplayInputs> {
   const { checks, files, clock, readOptions, openLive } = request;
-  const sorted = request.rules.map((rule) => {
+  const sorted = request.rules.map((written) => {
+    const originIn = (rule: Rule, query: Query): Origin =>
+      originOf(rule, query, files, openLive !== undefined);
+    const rule = readingWhole(
+      written,
+      (query) => leavesGrid(written, query) && originIn(written, query) === 'files',
+    );
     const from = (origin: Origin): Query[] =>
-      rule.queries.filter((query) => originOf(rule, query, files, openLive !== undefined) === origin);
+      rule.queries.filter((query) => originIn(rule, query) === origin);
     return { rule, local: from('files'), remote: from('live') };
   });
 
@@ -91,9 +98,12 @@ export async function loadInputs(request: InputsRequest): Promise<ReplayInputs> 
     // A window that is still filling would look quiet.
     const last = checks.type === 'span' && remote.length > 0 ? latestDue(rule, now) : Infinity;
     const times = (logs?.checksOf(rule) ?? timesWithoutLogs(rule, checks, now)).filter((at) => at <= last);
-    const runQuery: QueryRunner = (query, at, { signal }) => {
-      if (logs && local.includes(query)) return logs.query(rule, query, at);
-      return inlineRows(query) ?? (live as LiveQueries).answer(rule, query, at, signal);
+    const fromFiles = sliceBySlice((query, at, { window, part }) =>
+      (logs as LocalLogs).query(rule, query, at, part && window),
+    );
+    const runQuery: QueryRunner = (query, at, asked) => {
+      if (local.includes(query)) return fromFiles(query, at, asked);
+      return inlineRows(query) ?? (live as LiveQueries).answer(rule, query, at, asked);
     };
     return { rule, times, remote, runQuery };
   });

@@ -5,13 +5,17 @@ import { compileRule } from '../engine/check/compiled-rule.ts';
 import { calendarOf, checksBetween } from '../engine/check/schedule.ts';
 import type { Notice } from '../model/notice.ts';
 import type { Query, Rule } from '../model/rule.ts';
-import { answerCheck, inlineRows, type QueryRunner } from '../run/checks/query-runner.ts';
+import { answerCheck, inlineRows, type QueryRunner, rewriting } from '../run/checks/query-runner.ts';
 import { type CheckResult, checkResultOf } from './check-result.ts';
 import { createReplayer } from './replayer.ts';
+import { sliceBySlice } from './slices.ts';
 
 type Rows = readonly Row[] | { rows: readonly Row[]; truncated?: boolean };
 
-/** Gives a query's rows for one window. Tables that stand in the rule or in a file are not asked for. */
+/**
+ * Gives a query's rows for one window. Tables that stand in the rule or in a file are not asked for, nor is `earlier`.
+ * With `incremental` or `late`, the query's text and the window are those that Logs Insights would be given.
+ */
 export type AnswerQuery = (query: Query, window: Window) => Rows | Promise<Rows>;
 
 /** A number would read as an absent value, and the rule would stay quiet. */
@@ -23,7 +27,7 @@ function mustBeText(rows: readonly Row[]): void {
 }
 
 function queryRunnerOf(answer: AnswerQuery): QueryRunner {
-  return async (query, _at, { window }) => {
+  const runQuery: QueryRunner = async (query, _at, { window }) => {
     const inline = inlineRows(query);
     if (inline) return inline;
     const given = await answer(query, window);
@@ -31,6 +35,7 @@ function queryRunnerOf(answer: AnswerQuery): QueryRunner {
     mustBeText(rows);
     return { rows, truncated };
   };
+  return sliceBySlice(rewriting(runQuery));
 }
 
 /** One check at exactly `at`, with no state. */

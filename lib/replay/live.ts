@@ -3,10 +3,11 @@ import { InputError, messageOf } from '../common/errors.ts';
 import { type Duration, formatDuration, type Instant } from '../common/time.ts';
 import { calendarOf } from '../engine/check/schedule.ts';
 import { windowAt } from '../engine/check/window.ts';
+import { ownSliceOf } from '../engine/memory/incremental/periods.ts';
 import type { Query, Rule } from '../model/rule.ts';
 import { openSources } from '../run/checks/query-runner.ts';
 import { SOURCES } from '../sources/registry.ts';
-import { type QueryResult, SourceError } from '../sources/shared/source.ts';
+import { type QueryRequest, type QueryResult, SourceError } from '../sources/shared/source.ts';
 
 /** Remote queries, which can be started before their check's turn. */
 export interface LiveQueries {
@@ -14,9 +15,10 @@ export interface LiveQueries {
   interrupted: AbortSignal;
   /** How many queries were started and not yet asked for. */
   waiting(): number;
+  /** Of an incremental query, only the check's own slice. */
   start(rule: Rule, query: Query, at: Instant): void;
   /** The answer of the query that was started, or else of a new one. */
-  answer(rule: Rule, query: Query, at: Instant, signal: AbortSignal): Promise<QueryResult>;
+  answer(rule: Rule, query: Query, at: Instant, request: QueryRequest): Promise<QueryResult>;
   /** Stops what was started for `rule` and never asked for, and waits until the sources have been told. */
   abandon(rule: Rule): Promise<void>;
 }
@@ -36,18 +38,27 @@ export interface LiveOptions {
   interrupted?: AbortSignal;
 }
 
+type Asked = Pick<QueryRequest, 'window' | 'maxRows' | 'part'>;
+
+function firstAsked({ schedule, maxRows }: Rule, { range, slicing }: Query, at: Instant): Asked {
+  const whole = windowAt(range, at, calendarOf(schedule));
+  if (!slicing || !range.slice) return { window: whole, maxRows };
+  return { window: ownSliceOf(whole, range.slice), maxRows, part: { whole, bySlice: false } };
+}
+
 export function openLiveQueries(options: LiveOptions): LiveQueries {
   const { region, timeout, clock, interrupted = new AbortController().signal } = options;
   const runQuery = openSources(SOURCES, { clock, region });
   const started = new Map<string, StartedQuery>();
   const running = new Set<AbortController>();
   const took = new Map<Query, Duration | undefined>();
-  const keyOf = (rule: Rule, query: Query, at: Instant): string => `${rule.id}/${at}/${query.name}`;
+  const keyOf = (rule: Rule, query: Query, at: Instant, { window }: Asked): string =>
+    `${rule.id}/${at}/${window.from}/${window.to}/${query.name}`;
   interrupted.addEventListener('abort', () => {
     for (const controller of running) controller.abort();
   });
 
-  function run(rule: Rule, query: Query, at: Instant): StartedQuery {
+  function run(rule: Rule, query: Query, at: Instant, asked: Asked): StartedQuery {
     const controller = new AbortController();
     const stop = (): void => controller.abort();
     async function result(): Promise<QueryResult> {
@@ -57,8 +68,7 @@ export function openLiveQueries(options: LiveOptions): LiveQueries {
       running.add(controller);
       try {
         const answer = await runQuery(query, at, {
-          window: windowAt(query.range, at, calendarOf(rule.schedule)),
-          maxRows: rule.maxRows,
+          ...asked,
           signal: controller.signal,
           expected: took.get(query),
         });
@@ -80,14 +90,16 @@ export function openLiveQueries(options: LiveOptions): LiveQueries {
     interrupted,
     waiting: () => started.size,
     start(rule, query, at) {
-      const early = run(rule, query, at);
+      const asked = firstAsked(rule, query, at);
+      const early = run(rule, query, at, asked);
       // A failure is reported when its check asks.
       early.result.catch(() => {});
-      started.set(keyOf(rule, query, at), early);
+      started.set(keyOf(rule, query, at, asked), early);
     },
-    answer(rule, query, at, signal) {
-      const { result, stop } = started.get(keyOf(rule, query, at)) ?? run(rule, query, at);
-      started.delete(keyOf(rule, query, at));
+    answer(rule, query, at, { window, maxRows, part, signal }) {
+      const asked = { window, maxRows, part };
+      const { result, stop } = started.get(keyOf(rule, query, at, asked)) ?? run(rule, query, at, asked);
+      started.delete(keyOf(rule, query, at, asked));
       signal.addEventListener('abort', stop, { once: true });
       return result;
     },

@@ -1,6 +1,7 @@
 import { InputError } from '../common/errors.ts';
 import { sumOf } from '../common/sum.ts';
 import { iso } from '../common/time.ts';
+import { lengthOf } from '../model/rule.ts';
 import { isScan } from '../model/sources.ts';
 import type { ReplayInputs, RuleInputs } from './inputs.ts';
 
@@ -22,7 +23,14 @@ export interface ReplayPlan {
 
 function liveWorkOf(rules: readonly RuleInputs[]): LiveWork {
   return {
-    queries: sumOf(rules, ({ times, remote }) => times.length * remote.length),
+    // An incremental query's first check also reads the slices before its own.
+    queries: sumOf(rules, ({ times, remote }) =>
+      sumOf(
+        remote,
+        ({ slicing, range }) =>
+          times.length + Number(!!slicing && times.length > 0 && lengthOf(range) !== range.slice),
+      ),
+    ),
     checks: sumOf(rules, ({ times, remote }) => (remote.length > 0 ? times.length : 0)),
     scans: rules.some(({ remote }) => remote.some(isScan)),
   };

@@ -102,7 +102,7 @@ export async function replayChecks(
       counted: 0,
       alertStates: NO_ALERT_STATES,
       failures: new Map(),
-      warnings: { checks: 0, causes: new Map() },
+      warnings: { checks: 0, causes: new Map(), learning: new Map() },
       failedRuns: 0,
     };
     return replay;

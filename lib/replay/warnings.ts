@@ -15,11 +15,14 @@ export interface ReplayWarnings {
   /** How many checks had any warning. */
   checks: number;
   causes: Map<string, WarnedChecks>;
+  /** By the name of an `earlier` query: in how many checks it was learning, and until when at the last of them. */
+  learning: Map<string, { count: number; until: string }>;
 }
 
 export function recordWarnings(warnings: ReplayWarnings, { at, queries }: Evaluation): void {
   if (queries.some((query) => query.warnings)) warnings.checks++;
-  for (const { name: query, warnings: messages = [] } of queries) {
+  for (const { name: query, warnings: messages = [], learningUntil: until } of queries) {
+    if (until) warnings.learning.set(query, { count: (warnings.learning.get(query)?.count ?? 0) + 1, until });
     for (const message of messages) {
       const key = JSON.stringify([query, message]);
       const known = warnings.causes.get(key) ?? { query, message, count: 0, first: at };

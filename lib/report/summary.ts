@@ -1,5 +1,6 @@
 import { sumOf } from '../common/sum.ts';
 import { formatCount, plural, printable } from '../common/text.ts';
+import { waitsFor } from '../engine/check/triggers.ts';
 import { statusOf } from '../model/alert.ts';
 import { isComplete, type ReplayResult, type RuleReplay } from '../replay/replay.ts';
 import { EVENTS, type NoticeLine } from './notice-line.ts';
@@ -17,6 +18,18 @@ export interface ReplayProblems {
 
 const MOST_CAUSES = 3;
 const MOST_WARNINGS = 5;
+
+/** A replay that is shorter than `learn` would pass for a quiet one. */
+function describeLearning({ rule, counted, warnings: { learning } }: RuleReplay): string[] {
+  return [...learning].flatMap(([query, { count, until }]) => {
+    if (!rule.triggers.some((trigger) => waitsFor(trigger, [query]))) return [];
+    const [checks, fix] =
+      count === counted
+        ? ['every check', ' Replay more logs, or shorten learn.']
+        : [`${formatCount(count)} of ${plural(counted, 'check')}`, ''];
+    return `Rule ${rule.id}, query ${query}, was learning in ${checks}, until ${formatTime(until)}. No trigger that depends on it could hold in those.${fix}`;
+  });
+}
 
 function describeWarnings({ rule, warnings: { causes } }: RuleReplay): string[] {
   const lines = [...causes.values()].slice(0, MOST_WARNINGS).map(({ query, message, count, first, last }) => {
@@ -51,7 +64,7 @@ function describeFailures(replay: RuleReplay): string[] {
 
 export function describeProblems({ rules, status }: ReplayResult): ReplayProblems {
   return {
-    warnings: rules.flatMap(describeWarnings),
+    warnings: rules.flatMap((replay) => [...describeLearning(replay), ...describeWarnings(replay)]),
     caughtUp: rules.filter(isComplete).flatMap(describeFailures),
     failures: [
       ...rules.filter((replay) => !isComplete(replay)).flatMap(describeFailures),

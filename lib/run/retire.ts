@@ -2,7 +2,7 @@ import { amend, type StateWrite } from './context/commit.ts';
 import type { Run } from './context/run-context.ts';
 import { queueNotices } from './delivery/stages.ts';
 
-/** Resolves every alert of a rule that was disabled or removed. If the rule comes back, it starts as a new one does. */
+/** Resolves every alert of a rule that was disabled or removed. If the rule comes back, its alerts start as a new one's do. */
 export async function retire(
   run: Run,
   start: StateWrite,
@@ -22,5 +22,7 @@ export async function retire(
     failure: undefined,
     lost: undefined,
     started: [],
+    // A rule that is switched off for an hour must not forget a month.
+    memory: retired === 'removed' ? undefined : start.state.memory,
   });
 }

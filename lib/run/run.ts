@@ -18,8 +18,8 @@ import { retire } from './retire.ts';
 // 1. Read the rule's state.
 // 2. Bring it in line with edited destinations and an edited schedule.
 // 3. Find the checks that are due. For each, oldest first:
-// 4.   run its queries, and evaluate their rows;
-// 5.   record it: one conditional write moves the alerts on and queues their notices.
+// 4.   run its queries, add what the rule remembers, and evaluate the rows;
+// 5.   record it: one conditional write moves the alerts and the memory on, and queues the notices.
 // 6. Deliver the notices that wait, also those of earlier runs.
 // 7. Write the history, and tidy up.
 

@@ -1,4 +1,4 @@
-import type { SourceKind, SourceSpecs } from '../model/sources.ts';
+import type { AskedKind, SourceSpecs } from '../model/sources.ts';
 import { athena } from './athena/athena.ts';
 import { logs } from './logs/logs.ts';
 import { metrics } from './metrics/metrics.ts';
@@ -6,8 +6,8 @@ import { promql } from './promql/promql.ts';
 import type { Source } from './shared/source.ts';
 import { table } from './table/table.ts';
 
-/** Each source, under its key in a rule. Importing this loads no SDK client. */
-export const SOURCES: { [Kind in SourceKind]: Source<SourceSpecs[Kind]> } = {
+/** Each source that is asked for its rows, under its key in a rule. Importing this loads no SDK client. */
+export const SOURCES: { [Kind in AskedKind]: Source<SourceSpecs[Kind]> } = {
   logs,
   table,
   promql,

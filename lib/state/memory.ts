@@ -19,6 +19,7 @@ export function createMemoryStore(): Store {
         return unchanged;
       },
       noticesOf: async (entries) => entries.map(({ notices }) => ('key' in notices ? [] : notices)),
+      pagesOf: async () => undefined,
       async deleteReplacedPages(): Promise<void> {},
       async deleteUnusedPages(): Promise<void> {},
     };

@@ -10,11 +10,12 @@ import type { Part } from './schemas.ts';
 /** Every write pays for the whole head, so only small parts live in it. */
 export const INLINE_CHARACTERS = { perPart: 16_000, perHead: 64_000 };
 const PAGE_BYTES = 350_000;
-const PREFIX = 'page#';
+/** Listing pages reads them whole, so those of a rule's memory, which may be many, can be listed apart. */
+export const PAGES = { usual: 'page#', ofMemory: 'pages#' };
 
 /** Pages are never changed. Each is named after the one revision and writer that may bring it into use. */
-export function pageKey(revision: number, writer: string, index: number): string {
-  return `${PREFIX}${revision}#${writer}#${index}`;
+export function pageKey(revision: number, writer: string, index: number, prefix = PAGES.usual): string {
+  return `${prefix}${revision}#${writer}#${index}`;
 }
 
 export function digestOf(json: string): string {
@@ -41,21 +42,24 @@ export async function writePages(items: Items, ruleId: string, key: string, json
 export const stateName = (ruleId: string): string => `The stored state of the rule "${ruleId}"`;
 
 /** Undefined where a page is gone, as it is once a newer head has replaced it. */
+export async function readPages(items: Items, ruleId: string, part: Part): Promise<Buffer | undefined> {
+  const pages = await mapPooled(keysOf(part), 4, (key) => items.get(ruleId, key));
+  const found = pages.flatMap((page) => (page ? [page.data] : []));
+  return found.length < pages.length ? undefined : Buffer.concat(found);
+}
+
 export async function readPart<Value>(
   items: Items,
   ruleId: string,
   part: Part,
   schema: z.ZodMiniType<Value>,
 ): Promise<Value | undefined> {
-  const what = stateName(ruleId);
-  if ('json' in part) return decode(schema, part.json, what);
-  const pages = await mapPooled(keysOf(part), 4, (key) => items.get(ruleId, key));
-  const found = pages.flatMap((page) => (page ? [page.data] : []));
-  return found.length < pages.length ? undefined : decode(schema, Buffer.concat(found), what);
+  const source = 'json' in part ? part.json : await readPages(items, ruleId, part);
+  return source === undefined ? undefined : decode(schema, source, stateName(ruleId));
 }
 
-export function listPages(items: Items, ruleId: string): Promise<string[]> {
-  return items.keys(ruleId, ...under(PREFIX));
+export function listPages(items: Items, ruleId: string, withMemory: boolean): Promise<string[]> {
+  return items.keys(ruleId, PAGES.usual, under(withMemory ? PAGES.ofMemory : PAGES.usual)[1]);
 }
 
 /**

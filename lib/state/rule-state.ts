@@ -1,14 +1,10 @@
 import type { Duration, Instant } from '../common/time.ts';
 import { type AlertStates, NO_ALERT_STATES } from '../model/alert.ts';
+import type { InPages, Memory } from '../model/memory.ts';
 import type { Notice } from '../model/notice.ts';
 import type { NoticeSettings } from '../model/rule.ts';
 
-/** Notices that are stored in items of their own (pages), and have not been read. */
-export interface UnreadNotices {
-  key: string;
-  pages: number;
-  digest: string;
-}
+export type UnreadNotices = InPages;
 
 /** Notices about one check that were committed together, and who has yet to get which. */
 export interface OutboxEntry {
@@ -81,6 +77,8 @@ export interface RuleState {
   /** How long each query last took, so that polling need not start early. */
   took: { query: string; duration: Duration }[];
   alertStates: AlertStates;
+  /** One for each query that is `incremental` or `earlier`. */
+  memory?: Memory[];
   outbox: OutboxEntry[];
   /** The id of the newest entry that the outbox has ever had. */
   lastEntryId: number;

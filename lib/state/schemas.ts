@@ -29,6 +29,18 @@ const status = z.enum(['ok', 'pending', 'firing']);
 const part = z.union([z.object({ json: text }), z.object({ key: text, pages: number, digest: text })]);
 export type Part = z.infer<typeof part>;
 
+const memory = z.object({
+  query: text,
+  digest: text,
+  segments: z.array(z.object({ from: number, to: number, size: number, content: part })),
+  read: z.optional(z.array(z.object({ from: number, to: number }))),
+  unsliced: flag,
+  since: maybe,
+  reach: maybe,
+  fields: z.optional(z.array(z.object({ name: text, scale: text, since: number }))),
+  learningUntil: maybe,
+});
+
 const storedHead = z.object({
   sender: z.optional(
     z.object({
@@ -64,6 +76,7 @@ const storedHead = z.object({
   ),
   took: z.array(z.object({ query: text, duration: number })),
   book: part,
+  memory: z.optional(z.array(memory)),
   outbox: z.array(
     z.object({
       id: number,
@@ -118,6 +131,7 @@ const alert = z.object({
   edited: flag,
   tables: z.optional(text),
   manyRows: flag,
+  earlier: texts,
   legacy: flag,
   own: z.optional(row),
   causes: texts,

@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors.ts';
+import type { InPages } from '../model/memory.ts';
 import type { Notice } from '../model/notice.ts';
 import type { Silence } from '../model/silence.ts';
 import type { HistoryEntry } from './history.ts';
@@ -13,6 +14,8 @@ export interface StoredState {
   write(next: RuleState): Promise<boolean>;
   /** The notices of each entry. Nothing where another writer has removed one, and `state` is then that writer's. */
   noticesOf(entries: readonly OutboxEntry[]): Promise<(readonly Notice[])[] | undefined>;
+  /** The packed content of a segment of the rule's memory. Nothing where a page of it is gone. */
+  pagesOf(part: InPages): Promise<Buffer | undefined>;
   /** Large state lies in further items, called pages. This deletes those that this run's writes have left unused. */
   deleteReplacedPages(): Promise<void>;
   /** Deletes every unused page, also those of writes that died. It reads all that the rule has in pages. */

@@ -1,21 +1,33 @@
 import { randomBytes } from 'node:crypto';
 import { mapPooled } from '../common/pool.ts';
+import { sumOf } from '../common/sum.ts';
 import type { Instant } from '../common/time.ts';
 import type { Notice } from '../model/notice.ts';
 import { FORMAT, pack } from './format.ts';
 import type { Item, Items } from './items.ts';
-import { deleteUnused, keysOf, listPages, readPart } from './pages.ts';
+import { deleteUnused, keysOf, listPages, readPages, readPart } from './pages.ts';
 import type { OutboxEntry, UnreadNotices } from './rule-state.ts';
 import { headToJson, noticesSchema } from './schemas.ts';
 import { isListed, type StoredState } from './store.ts';
 
 import { HEAD, lacksPage, loadLatest, prepare } from './version.ts';
 
-/** `expiry` says when DynamoDB may delete the state of a rule that was removed. */
+/** As much of a rule's memory as a warm function keeps, packed. */
+const KEPT_BYTES = 16_000_000;
+
+export interface Keeping {
+  /** When DynamoDB may delete the state of a rule that was removed. */
+  expiry(): Instant;
+  /** Whether to look for pages of memory that dead writes have left. That reads all of them, so it is seldom done. */
+  searchesMemory(): boolean;
+  /** Pages of memory by their key, from run to run. A page never changes, so it need be read only once. */
+  read: Map<string, Buffer>;
+}
+
 export async function openStoredState(
   items: Items,
   ruleId: string,
-  expiry: () => Instant,
+  { expiry, searchesMemory, read: kept }: Keeping,
 ): Promise<StoredState> {
   let current = await loadLatest(items, ruleId);
   /** The pages that this run's writes have made or replaced. */
@@ -79,7 +91,17 @@ export async function openStoredState(
       return undefined;
     },
 
+    async pagesOf(part) {
+      const bytes = kept.get(part.key) ?? (await readPages(items, ruleId, part));
+      const inUse = new Set([...current.parts.values()].map((each) => 'key' in each && each.key));
+      for (const key of kept.keys()) if (!inUse.has(key)) kept.delete(key);
+      if (bytes && sumOf([bytes, ...kept.values()], ({ length }) => length) <= KEPT_BYTES)
+        kept.set(part.key, bytes);
+      return bytes;
+    },
+
     deleteReplacedPages: () => deletePages(touched),
-    deleteUnusedPages: async () => deletePages(await listPages(items, ruleId)),
+    deleteUnusedPages: async () =>
+      deletePages(await listPages(items, ruleId, current.state.retired === 'removed' || searchesMemory())),
   };
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Clock } from '../common/clock.ts';
 import { mapPooled } from '../common/pool.ts';
-import { DAY, type Instant, iso } from '../common/time.ts';
+import { DAY, type Instant, iso, MINUTE } from '../common/time.ts';
 import { type Silence, USUAL_KINDS } from '../model/silence.ts';
 import { FORMAT, pack, unpack } from './format.ts';
 import type { HistoryEntry } from './history.ts';
@@ -41,8 +41,11 @@ function splitHistory(entries: readonly HistoryEntry[]): { at: Instant; json: st
 
 export function createTableStore(items: Items, clock: Pick<Clock, 'now'>): TableStore {
   const expiry = (): Instant => clock.now() + HISTORY_KEPT;
+  // The watchdog's first turn of each day.
+  const searchesMemory = (): boolean => clock.now() % DAY < 5 * MINUTE;
+  const read = new Map<string, Buffer>();
   return {
-    open: (ruleId) => openStoredState(items, ruleId, expiry),
+    open: (ruleId) => openStoredState(items, ruleId, { expiry, searchesMemory, read }),
     listRules: () => items.listRules(),
 
     async record(ruleId, entries) {

@@ -1,9 +1,10 @@
 import type { AlertStates } from '../model/alert.ts';
+import { SMALL_SEGMENT } from '../model/memory.ts';
 import { fromBitmap, toBitmap } from './bitmap.ts';
 import { decode, unpack } from './format.ts';
 import type { Item, Items } from './items.ts';
 import { alertStatesFromFormat1 } from './migrate.ts';
-import { digestOf, INLINE_CHARACTERS, pageKey, readPart, stateName, writePages } from './pages.ts';
+import { digestOf, INLINE_CHARACTERS, PAGES, pageKey, readPart, stateName, writePages } from './pages.ts';
 import { NEW_STATE, type OutboxEntry, type RuleState } from './rule-state.ts';
 import {
   alertStatesSchema,
@@ -57,6 +58,8 @@ async function load(
     }));
     return { ...entry, notices, waiting };
   });
+  for (const { content } of head.memory?.flatMap(({ segments }) => segments) ?? [])
+    parts.set(content, content);
   return { revision: item.revision ?? 0, state: { ...head, alertStates, outbox }, parts };
 }
 
@@ -120,5 +123,15 @@ export async function prepare(
       waiting: waiting.map(({ destination, positions }) => ({ destination, bitmap: toBitmap(positions) })),
     });
   }
-  return { head: { ...state, alertStates, outbox }, version: { revision, state, parts } };
+  const memory = state.memory?.map((each) => ({ ...each, segments: each.segments.map((it) => ({ ...it })) }));
+  for (const segment of memory?.flatMap(({ segments }) => segments) ?? []) {
+    const { content, size } = segment;
+    if ('json' in content && size > Math.min(room, SMALL_SEGMENT)) {
+      const key = pageKey(revision, writer, parts.size, PAGES.ofMemory);
+      segment.content = await writePages(items, ruleId, key, content.json);
+    } else if ('json' in content) room -= size;
+    parts.set(segment.content, segment.content);
+  }
+  const stored = memory ? { ...state, memory } : state;
+  return { head: { ...stored, alertStates, outbox }, version: { revision, state: stored, parts } };
 }

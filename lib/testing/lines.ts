@@ -2,10 +2,11 @@ import { sumOf } from '../common/sum.ts';
 import type { Instant } from '../common/time.ts';
 import { calendarOf } from '../engine/check/schedule.ts';
 import { windowAt } from '../engine/check/window.ts';
-import type { LogEvent } from '../model/log-event.ts';
+import { ownSliceOf } from '../engine/memory/incremental/periods.ts';
 import type { Query, Rule } from '../model/rule.ts';
 import type { LogsSpec } from '../model/sources.ts';
 import { addressIn, selectGroups } from '../replay/logs/groups.ts';
+import type { GivenEvent } from '../replay/logs/memory.ts';
 import type { LineEntry } from './schema.ts';
 
 export type LogsQuery = Query & { source: { kind: 'logs'; spec: LogsSpec } };
@@ -33,7 +34,7 @@ export interface QueryLines {
   entries: LineEntry[];
 }
 
-export interface TestEvent extends LogEvent {
+export interface TestEvent extends GivenEvent {
   regionAndAccount: string;
 }
 
@@ -43,17 +44,25 @@ export const countLines = (entries: readonly LineEntry[]): number => sumOf(entri
 export function eventsOf(rule: Rule, at: Instant, { queries, entries }: QueryLines): TestEvent[] {
   const calendar = calendarOf(rule.schedule);
   const { from, to } = queries
-    .map(({ range }) => windowAt(range, at, calendar))
+    .map(({ range }) => ownSliceOf(windowAt(range, at, calendar), range.slice ?? Infinity))
     .reduce((latest, window) => (window.to > latest.to ? window : latest));
   const [regionAndAccount, usualGroup] = [regionAndAccountOf(queries[0]), groupsOf(queries[0])[0]];
-  // The lines arrive just in time for this check, so that no earlier one sees them, whatever its window.
-  const ingestionTime = at + rule.schedule.delay;
+  // The lines arrive just in time for this check. With `late`, that is as its window closes.
+  const ingestionTime = rule.queries.some(({ range }) => range.late) ? to - 1 : at + rule.schedule.delay;
   let left = countLines(entries);
   return entries.flatMap(({ line, times = 1, ago, logGroup = usualGroup, logStream }) =>
     Array.from({ length: times }, () => {
       const inOrder = Math.max(from, to - left--);
       const timestamp = ago === undefined ? inOrder : at - ago;
-      return { timestamp, ingestionTime, message: line, log: logGroup, logStream, regionAndAccount };
+      return {
+        timestamp,
+        ingestionTime,
+        givenAt: at,
+        message: line,
+        log: logGroup,
+        logStream,
+        regionAndAccount,
+      };
     }),
   );
 }

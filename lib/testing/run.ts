@@ -6,6 +6,7 @@ import { type AlertStates, NO_ALERT_STATES } from '../model/alert.ts';
 import type { Rule } from '../model/rule.ts';
 import { logsInMemory } from '../replay/logs/memory.ts';
 import { createReplayer } from '../replay/replayer.ts';
+import { readingWhole, sliceBySlice } from '../replay/slices.ts';
 import { noticeReader } from '../report/notice-line.ts';
 import { inlineRows, type QueryRunner } from '../run/checks/query-runner.ts';
 import { SourceError } from '../sources/shared/source.ts';
@@ -56,19 +57,21 @@ function queryRunnerOf(rule: Rule, checks: CaseChecks): QueryRunner {
       logsInMemory(events.filter(({ regionAndAccount }) => regionAndAccount === key)),
     ]),
   );
-  return (query, at) => {
+  return sliceBySlice((query, at, { window, part }) => {
     const rows = checks.get(at)?.step.rows.get(query.name);
     if (rows) return { rows, truncated: false };
     const answer = readsLogs(query)
-      ? logs.get(regionAndAccountOf(query))?.(rule, query, at)
+      ? logs.get(regionAndAccountOf(query))?.(rule, query, at, part && window)
       : inlineRows(query);
     if (!answer) throw new Error('The test gives it no rows.');
     return answer;
-  };
+  });
 }
 
 /** Runs a case through the code that runs the rule in production. Undefined where it passes. */
-export async function runCase(rule: Rule, testCase: Case): Promise<CaseFailure | undefined> {
+export async function runCase(written: Rule, testCase: Case): Promise<CaseFailure | undefined> {
+  // Rows stand for a whole window, so a test holds with `incremental` as it did without.
+  const rule = readingWhole(written, ({ name }) => testCase.steps.some(({ rows }) => rows.has(name)));
   const checks = checksOf(rule, testCase);
   const answer = queryRunnerOf(rule, checks);
   const read = noticeReader();

@@ -99,7 +99,7 @@ describe('late logs', () => {
 
   it.each(['1m', '3m'])('are missed with a delay of %s, and the advice names a longer one', async (delay) => {
     delayed(delay);
-    const advice = `Rule r: 1 check missed 1 event that arrived too late for a delay of ${delay}. A delay of 4m would have caught it.`;
+    const advice = `Rule r: 1 check missed 1 event that arrived too late for a delay of ${delay}. A delay of 4m would have caught it. range.late counts late events without holding up the others.`;
     const { code, stdout, stderr } = await replay('r.yml --logs exported --json --report out.html');
     expect({ code, stdout }).toEqual({ code: 0, stdout: '' });
     expect(stderr).toContain(`warning: ${advice}\n`);

@@ -121,7 +121,12 @@ describe('a function holds no more than it uses', () => {
   it.each(Object.keys(SOURCES))(
     'with %s: no other source, and only commands that our code names',
     async (kind) => {
-      const paths = [...(await compile(evaluatorEntry([kind]))).inputs.keys()];
+      const omitted = {
+        'lib/run/memory/memory.ts': ['remember', 'readSlices'],
+        'lib/sources/logs/rewrite.ts': ['rewrite'],
+      };
+      const { inputs } = await compile(evaluatorEntry([kind]), omitted);
+      const paths = [...inputs.keys()].filter((path) => !(path in omitted));
       const folders = paths.flatMap((path) => /^lib\/sources\/([\w-]+)\//.exec(path)?.[1] ?? []);
       expect(new Set(folders.filter((name) => name in SOURCES))).toEqual(new Set([kind]));
       const ours = paths

@@ -287,7 +287,7 @@ describe('late logs', () => {
     expect(countsOf(logs, rule)).toEqual(['12:05:00 1 1', '12:10:00 1 3']);
     expect(logs.late).toEqual([{ rule: 'r', missed: 2, checks: 2, delay: MINUTE, neededDelay: 8 * MINUTE }]);
     expect(logs.warnings).toEqual([
-      'Rule r: 2 checks missed 2 events that arrived too late for a delay of 1m. A delay of 8m would have caught them.',
+      'Rule r: 2 checks missed 2 events that arrived too late for a delay of 1m. A delay of 8m would have caught them. range.late counts late events without holding up the others.',
     ]);
   });
 

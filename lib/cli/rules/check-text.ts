@@ -2,6 +2,7 @@ import { formatGrid } from '../../common/grid.ts';
 import { fieldsOf, type Row } from '../../common/row.ts';
 import { sumOf } from '../../common/sum.ts';
 import { formatCount, plural, printable } from '../../common/text.ts';
+import { waitsFor } from '../../engine/check/triggers.ts';
 import type { Answer, QueryWarning } from '../../model/answer.ts';
 import type { Query } from '../../model/rule.ts';
 import type { CheckExplanation } from '../../replay/explain.ts';
@@ -34,12 +35,14 @@ const WARNING_NOTES: Record<QueryWarning['kind'], string> = {
   expired: 'past retention',
   partial: 'incomplete',
   remark: 'with a warning',
+  forgot: 'partly forgotten',
 };
 
 /** Only a word or two for each, since the warnings are printed in full on standard error. */
-function describeDoubts({ truncated, warnings = [] }: Answer): string[] {
+function describeDoubts({ truncated, warnings = [], learningUntil }: Answer): string[] {
   return [
     ...new Set([...(truncated ? ['cut short'] : []), ...warnings.map(({ kind }) => WARNING_NOTES[kind])]),
+    ...(learningUntil ? [`learning until ${formatTime(learningUntil)}`] : []),
   ];
 }
 
@@ -72,13 +75,16 @@ function describeResult({ evaluation: { result, layout } }: CheckExplanation, pa
   ];
 }
 
-function describeTriggers({ rule, matchesByTrigger }: CheckExplanation, paint: Paint): string[] {
+function describeTriggers({ rule, evaluation, matchesByTrigger }: CheckExplanation, paint: Paint): string[] {
   if (rule.triggers.length === 0) return [];
   const lines = rule.triggers.map((trigger, position) => {
     const held = matchesByTrigger[position] ?? 0;
     const severity = paint(SEVERITY_STYLES[trigger.severity], trigger.severity.padEnd(8));
     const groups = held > 0 ? `  → ${plural(held, 'group')}` : '';
-    return `${position + 1}  ${severity}  ${describeTrigger(trigger)}${groups}`;
+    const waits = waitsFor(trigger, evaluation.learning)
+      ? paint('yellow', '  → not tested while learning')
+      : '';
+    return `${position + 1}  ${severity}  ${describeTrigger(trigger)}${groups}${waits}`;
   });
   return [`${paint('bold', 'Triggers')}: the first that holds sets the severity`, ...indented(lines)];
 }

@@ -19,6 +19,7 @@ const WARNING_TITLES: Record<QueryWarning['kind'], string> = {
   expired: 'reads further back than its data is kept',
   partial: 'may have left data out',
   remark: 'came with a warning',
+  forgot: 'has forgotten part of what it saw',
 };
 
 export function healthCausesOf(evaluation: Evaluation, untracked: number): HealthCause[] {

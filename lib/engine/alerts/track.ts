@@ -23,6 +23,7 @@ import { watchedSetsOf } from '../no-data/watched-sets.ts';
 import { admit } from './admit.ts';
 import { advance, end, type Outcome, type Policy } from './advance.ts';
 import { describerOf } from './describe.ts';
+import { heldForLearning } from './learning.ts';
 import { tableDigestsOf } from './table-digests.ts';
 
 /** What one check finds of one alert. */
@@ -30,7 +31,7 @@ interface Finding {
   outcome: Outcome;
   policy: Policy;
   /** Set where the outcome is `matched`. */
-  match?: { severity: Severity; describe(): Row } & Pick<Alert, 'own' | 'tables' | 'manyRows'>;
+  match?: { severity: Severity; describe(): Row } & Pick<Alert, 'own' | 'tables' | 'manyRows' | 'earlier'>;
   /** The alert whose counters a new one takes over. */
   follows?: Alert;
   /** A joined table has changed what it says of the group, which counts as an edit of the rule. */
@@ -71,19 +72,9 @@ function step(
   }
   if (!progress || !match) return { before, after: before && { ...before, ...progress } };
   const annotations = progress.firedAt === undefined ? {} : match.describe();
-  const { severity, own, tables, manyRows } = match;
-  const after = {
-    kind,
-    group,
-    told: [],
-    ...before,
-    ...progress,
-    severity,
-    annotations,
-    own,
-    tables,
-    manyRows,
-  };
+  const { severity, own, tables, manyRows, earlier } = match;
+  const found = { severity, annotations, own, tables, manyRows, earlier };
+  const after = { kind, group, told: [], ...before, ...progress, ...found };
   return { before, after: { ...after, edited: undefined, ended: undefined } };
 }
 
@@ -154,22 +145,24 @@ export function track(
       ? evaluation.incomplete || presence.state === 'unknown'
       : !isWhole(group, before?.manyRows);
     let outcome: Outcome = 'clean';
-    if (group?.match) outcome = 'matched';
+    const held = heldForLearning(compiled, evaluation, before, group?.match);
+    const match = held ? undefined : group?.match;
+    if (match) outcome = 'matched';
     else if (presence.state === 'missing') outcome = 'missing';
-    else if (inDoubt && !gone) outcome = 'unknown';
+    else if ((inDoubt || held) && !gone) outcome = 'unknown';
 
     const tables = tablesOf.get(key);
     // An alert from state format 1 has no digest. If its group has left the result, a table may have taken it out.
     const tablesChanged =
       before?.tables === undefined ? absent && tables !== undefined : before.tables !== tables;
-    const severity = group?.match?.severity;
     count('threshold', labels, key, {
       outcome,
       policy: gone ? { threshold: rule.threshold, resolveAfter: 1 } : rule,
       match: group &&
-        severity && {
-          severity,
-          describe: () => describer.threshold(group, severity),
+        match && {
+          severity: match.severity,
+          describe: () => describer.threshold(group, match.severity),
+          earlier: rule.triggers[match.trigger]?.earlier,
           tables,
           manyRows: group.rows.length > 1 || undefined,
         },

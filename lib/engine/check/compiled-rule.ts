@@ -65,8 +65,9 @@ export function compileRule(rule: Rule): CompiledRule {
     calendar: calendarOf(rule.schedule),
     steps: compileSteps(rule.queries),
     grouping: rule.groupBy === 'auto' ? groupBySeries(series) : groupByFields(rule.groupBy, names),
-    triggers: rule.triggers.map(({ severity, when, count }) => ({
+    triggers: rule.triggers.map(({ severity, when, count, earlier }) => ({
       severity,
+      earlier,
       when: when === undefined ? undefined : compileWhen(when, names),
       count: compileCount(count ?? '__count__ > 0', names),
     })),

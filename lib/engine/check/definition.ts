@@ -12,7 +12,13 @@ export function definitionOf({ queries, triggers, schedule, noData }: Rule): Def
   const byPosition = (text?: string): string | undefined =>
     text?.replace(references, (_, name: string) => `$${names.indexOf(name)}`);
 
-  const sets = queries.map(({ source, range }) => shortDigest([source, range]));
+  // Reading a window in slices gives the same rows.
+  const sets = queries.map(({ source, range }) =>
+    shortDigest([
+      source.kind === 'earlier' ? { ...source.spec, of: names.indexOf(source.spec.of) } : source,
+      { ...range, slice: undefined },
+    ]),
+  );
   const result = shortDigest([
     sets,
     queries.map(({ join, ifEmpty }) => [join?.type, byPosition(join?.on), ifEmpty]),

@@ -6,6 +6,7 @@ import { type Answer, isIncomplete, type RowSet } from '../../model/answer.ts';
 import { groupKey } from '../../model/group.ts';
 import { LIMITS } from '../../model/limits.ts';
 import type { QuerySummary } from '../../model/notice.ts';
+import { isEarlier } from '../../model/sources.ts';
 import { type Layout, layoutOf } from './columns.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import type { Joined } from './joined.ts';
@@ -35,6 +36,8 @@ export interface Evaluation {
   groups: Map<string, Group>;
   /** A query that shapes the result is incomplete, so an absent group proves nothing. */
   incomplete: boolean;
+  /** The names of the `earlier` queries that are still learning. */
+  learning: string[];
 }
 
 function splitIntoGroups(compiled: CompiledRule, result: Joined[]): Map<string, Group> {
@@ -66,12 +69,13 @@ export function evaluate(
   const { queries, maxRows } = compiled.rule;
   const answers: Answer[] = [];
   const sets: RowSet[] = [];
-  const summaries = queries.map(({ name, range, ifEmpty }, position): QuerySummary => {
+  const summaries = queries.map((query, position): QuerySummary => {
+    const { name, range, ifEmpty } = query;
     const whole = given[position];
     if (whole === undefined) throw new TypeError(`No answer was given for the query "${name}".`);
-    const cut = whole.rows.length > maxRows;
+    const cut = whole.rows.length > maxRows && !isEarlier(query);
     const answer = cut ? { ...whole, rows: whole.rows.slice(0, maxRows), truncated: true } : whole;
-    const { rows, truncated, warnings = [], link } = answer;
+    const { rows, truncated, warnings = [], link, learningUntil } = answer;
     const { from, to } = windowAt(range, at, compiled.calendar, since);
     answers.push(answer);
     sets.push(rows.length === 0 && ifEmpty ? { rows: [ifEmpty] } : answer);
@@ -83,6 +87,7 @@ export function evaluate(
       truncated,
       ...(warnings.length > 0 && { warnings: warnings.map(({ message }) => message) }),
       ...(link && { link }),
+      ...(learningUntil && { learningUntil: iso(learningUntil) }),
     };
   });
 
@@ -92,7 +97,9 @@ export function evaluate(
   );
   const groups = splitIntoGroups(compiled, result);
   const rowCounts = summaries.map(({ rowCount }) => rowCount);
-  for (const group of groups.values()) group.match = firstMatch(compiled.triggers, group.rows, rowCounts);
+  const learning = summaries.flatMap(({ name, learningUntil }) => (learningUntil ? name : []));
+  for (const group of groups.values())
+    group.match = firstMatch(compiled.triggers, group.rows, rowCounts, learning);
 
   let layout: Layout | undefined;
   return {
@@ -107,6 +114,7 @@ export function evaluate(
       return layout;
     },
     groups,
+    learning,
     incomplete: answers.some(
       (answer, position) => isIncomplete(answer) && queries[position]?.join?.type !== 'none',
     ),

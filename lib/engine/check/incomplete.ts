@@ -1,9 +1,9 @@
-import { type Answer, isIncomplete } from '../../model/answer.ts';
+import { type Answer, isIncomplete, leavesDoubt } from '../../model/answer.ts';
 import { type CompiledRule, mergedPositions } from './compiled-rule.ts';
 import type { Evaluation, Group } from './evaluate.ts';
 
 const isOnlyCut = ({ truncated, warnings = [] }: Answer): boolean =>
-  truncated && warnings.every(({ kind, ofCut }) => ofCut || kind === 'remark');
+  truncated && warnings.every((warning) => warning.ofCut || !leavesDoubt(warning));
 
 /**
  * Gives a test of whether a group in the result can be taken at face value, though an answer may be incomplete. That

@@ -15,6 +15,7 @@ export interface CompiledTrigger {
   severity: Severity;
   when: ((joined: Joined) => boolean) | undefined;
   count(counts: Counts): boolean;
+  earlier?: readonly string[];
 }
 
 export interface Match {
@@ -62,13 +63,24 @@ export function compileCount(text: string, names: readonly string[]): (counts: C
   return compileCondition(parseExpression(text), scope);
 }
 
+/** Whether a trigger, or the alert that it raised, depends on a query that is still learning. */
+export function waitsFor(
+  { earlier }: Pick<CompiledTrigger, 'earlier'>,
+  learning: readonly string[],
+): boolean {
+  return learning.length > 0 && learning.some((name) => earlier?.includes(name) ?? true);
+}
+
 /** The first trigger that holds for a group's rows. */
 export function firstMatch(
   triggers: readonly CompiledTrigger[],
   rows: readonly Joined[],
   sets: readonly number[],
+  learning: readonly string[] = [],
 ): Match | undefined {
-  for (const [trigger, { severity, when, count }] of triggers.entries()) {
+  for (const [trigger, compiled] of triggers.entries()) {
+    if (waitsFor(compiled, learning)) continue;
+    const { severity, when, count } = compiled;
     const picked = when ? rows.filter(when) : rows;
     if (count({ picked: picked.length, sets })) return { trigger, severity, picked };
   }

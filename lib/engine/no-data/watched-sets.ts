@@ -1,6 +1,7 @@
 import { type Row, readField } from '../../common/row.ts';
 import { isIncomplete } from '../../model/answer.ts';
 import { groupKey } from '../../model/group.ts';
+import type { JoinType } from '../../model/rule.ts';
 import type { CompiledRule } from '../check/compiled-rule.ts';
 import type { Evaluation } from '../check/evaluate.ts';
 import { type TableJoins, tableJoinsOf } from './table-joins.ts';
@@ -15,6 +16,9 @@ export interface WatchedSet {
   groups: Map<string, { group: Row; row?: Row }>;
   joins?: TableJoins;
 }
+
+/** With any other join, what an `earlier` query has yet to learn decides which rows the result has. */
+const KEEPS_ROWS: (JoinType | undefined)[] = ['none', 'left', 'full', 'concat'];
 
 function collect(
   compiled: CompiledRule,
@@ -63,7 +67,12 @@ export function watchedSetsOf(compiled: CompiledRule, evaluation: Evaluation): W
   if (noData.of === 'result') {
     const joins = perGroup && tableJoinsOf(compiled, evaluation);
     const groups = collect(compiled, joins, perGroup ? resultRows(evaluation, joins) : []);
-    return [{ query: '', empty: evaluation.result.length === 0, cut: evaluation.incomplete, groups, joins }];
+    const cut =
+      evaluation.incomplete ||
+      queries.some(
+        ({ name, join }) => evaluation.learning.includes(name) && !KEEPS_ROWS.includes(join?.type),
+      );
+    return [{ query: '', empty: evaluation.result.length === 0, cut, groups, joins }];
   }
   return noData.of.map((query) => {
     const position = queries.findIndex(({ name }) => name === query);

@@ -1,12 +1,9 @@
-import { isDigit, isStructure, mayBeNumber, Time, toNumber, toText, type Value } from './value.ts';
+import { compareNaturally, compareText } from '../../common/order.ts';
+import { isStructure, mayBeNumber, Time, toNumber, toText, type Value } from './value.ts';
 
 export type CompareOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 const WHOLE = /^-?\d+$/;
-
-export function compareText(left: string, right: string): number {
-  return left < right ? -1 : left > right ? 1 : 0;
-}
 
 /** Undefined unless both are numbers. Whole numbers too long for a double still compare exactly. */
 export function compareNumbers(left: Value, right: Value): number | undefined {
@@ -56,27 +53,6 @@ export function compareValues(left: Value, right: Value): number {
   const isNumber = toNumber(left) !== undefined;
   if (isNumber !== (toNumber(right) !== undefined)) return isNumber ? 1 : -1;
   return isNumber ? compareNumbers(left, right) || compareText(a, b) : compareNaturally(a, b);
-}
-
-/** Run by run: runs of digits by their length and then their value, the others by their characters. */
-function compareNaturally(left: string, right: string): number {
-  const shared = Math.min(left.length, right.length);
-  let at = 0;
-  while (at < shared && left.charCodeAt(at) === right.charCodeAt(at)) at++;
-  if (at === shared) return left.length - right.length;
-  const a = digitsAt(left, at);
-  const b = digitsAt(right, at);
-  const byCharacter = left.charCodeAt(at) - right.charCodeAt(at);
-  if (at === 0) return (a > 0 && b > 0 && a - b) || byCharacter;
-  if (isDigit(left.charCodeAt(at - 1)) || (a > 0 && b > 0)) return a - b || byCharacter;
-  // Where only one side goes on with a digit, its run of other characters is the shorter.
-  return b - a || byCharacter;
-}
-
-function digitsAt(text: string, start: number): number {
-  let end = start;
-  while (end < text.length && isDigit(text.charCodeAt(end))) end++;
-  return end - start;
 }
 
 /** The parts of an event by which rows are put in order of time. */

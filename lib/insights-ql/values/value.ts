@@ -39,10 +39,6 @@ export function timeAt(instant: number | undefined): Time | undefined {
     : undefined;
 }
 
-export function isDigit(code: number): boolean {
-  return code >= 48 && code <= 57;
-}
-
 /** Most text starts with a letter, and digits, signs and the point all come before those. */
 export function mayBeNumber(text: string): boolean {
   return text !== '' && text.charCodeAt(0) <= 57;

@@ -7,6 +7,7 @@ import { flag } from '../schema/value-types.ts';
 import { unknownExpectedFields } from './expected-groups.ts';
 import { isOnly } from './key-defaults.ts';
 import { groupBy, joinType, names, range, SOURCE_KINDS } from './key-schema.ts';
+import { memoryKeys } from './memory-keys.ts';
 import type { UncheckedRule } from './unchecked-rule.ts';
 
 type Findings = Iterable<Finding>;
@@ -78,7 +79,7 @@ function* queryKeys(unchecked: UncheckedRule): Findings {
     const path = ['queries', position];
     const keys = unchecked.keys(path);
     if (!keys) continue;
-    const [source, second] = keys.filter((key) => Object.hasOwn(SOURCES, key));
+    const [source, second] = keys.filter((key) => SOURCE_KINDS.some((kind) => kind === key));
     if (!hasKeyLike(keys, SOURCE_KINDS))
       yield { path, message: `A query needs a source: ${listed(SOURCE_KINDS)}.` };
     if (second) {
@@ -102,7 +103,7 @@ function* queryKeys(unchecked: UncheckedRule): Findings {
 
 function* groupKeys(unchecked: UncheckedRule): Findings {
   const entries = unchecked.read(groupBy, ['groupBy']) ?? [];
-  const kinds = SOURCE_KINDS.filter((kind) => SOURCES[kind].series);
+  const kinds = SOURCE_KINDS.filter((kind) => kind !== 'earlier' && SOURCES[kind].series);
   const hasSeries = unchecked
     .entries(['queries'])
     .some((path) => hasKeyLike(unchecked.keys(path) ?? [], kinds));
@@ -199,6 +200,7 @@ export function checkKeyCombinations(unchecked: UncheckedRule): Finding[] {
   return [
     scheduleKeys,
     queryKeys,
+    memoryKeys,
     groupKeys,
     triggerKeys,
     noDataKeys,

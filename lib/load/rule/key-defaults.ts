@@ -10,26 +10,55 @@ type WrittenQuery = WrittenRule['queries'][number];
 export const isOnly = (list: readonly string[], word: string): boolean =>
   list.length === 1 && list[0]?.toLowerCase() === word;
 
-function rangeOf({ last, from, to = 0, frame, offset = 0 }: WrittenQuery['range'] = {}): Range {
+function windowOf({ last, from, to = 0, frame, offset = 0 }: WrittenQuery['range'] = {}): Range {
   if (last !== undefined) return { type: 'relative', from: -last, to: 0, offset };
   if (from !== undefined) return { type: 'relative', from, to, offset };
   return frame === undefined ? { type: 'sincePrevious', offset } : { type: 'frame', size: frame, offset };
 }
 
-function queryOf(written: WrittenQuery, position: number): Query {
-  const { name = String(position), range, join, ifEmpty } = written;
-  const kind = SOURCE_KINDS.find((kind) => written[kind] !== undefined) as SourceKind;
-  return {
-    name,
-    source: { kind, spec: written[kind] } as QuerySource,
-    ...(SOURCES[kind].series && { series: true }),
-    range: rangeOf(range),
-    ...(join && { join }),
-    ...(ifEmpty && { ifEmpty }),
-  };
+/** `$errors` and `0` name a query as `errors` does. */
+export function queryNamed(reference: string, names: readonly string[]): string {
+  const name = reference.replace(/^\$/, '');
+  return /^\d+$/.test(name) ? (names[Number(name)] ?? name) : name;
 }
 
-function noDataOf({ noData, queries }: WrittenRule, threshold: number): NoData | undefined {
+function sourceOf(written: WrittenQuery, names: readonly string[]): Pick<Query, 'source' | 'series'> {
+  const kind = SOURCE_KINDS.find((kind) => written[kind] !== undefined) as SourceKind;
+  if (kind !== 'earlier') {
+    return {
+      source: { kind, spec: written[kind] } as QuerySource,
+      ...(SOURCES[kind].series && { series: true }),
+    };
+  }
+  const { last = 0, offset = 0 } = written.range ?? {};
+  const { of, by = [], stats = [], fill, learn } = written.earlier as NonNullable<WrittenQuery['earlier']>;
+  const spec = { of: queryNamed(of, names), by, stats, ...(fill !== undefined && { fill }) };
+  return { source: { kind, spec: { ...spec, learn: learn ?? offset + Math.min(last, DAY) } } };
+}
+
+const namesOf = ({ queries }: WrittenRule): string[] =>
+  queries.map(({ name }, position) => name ?? String(position));
+
+function queriesOf(rule: WrittenRule): Query[] {
+  const names = namesOf(rule);
+  return rule.queries.map((written, position) => {
+    const { range, join, ifEmpty } = written;
+    return {
+      name: names[position] as string,
+      ...sourceOf(written, names),
+      range: {
+        ...windowOf(range),
+        ...(range?.late && { late: range.late }),
+        ...(range?.incremental && { slice: rule.schedule.every }),
+      },
+      ...(join && { join }),
+      ...(ifEmpty && { ifEmpty }),
+    };
+  });
+}
+
+function noDataOf(written: WrittenRule, threshold: number): NoData | undefined {
+  const { noData } = written;
   if (!noData) return undefined;
   const {
     severity = 'medium',
@@ -38,10 +67,7 @@ function noDataOf({ noData, queries }: WrittenRule, threshold: number): NoData |
     after = threshold + 1,
     perGroup,
   } = noData === true ? {} : noData;
-  const names = queries.map(({ name }, position) => name ?? String(position));
-  const named = of
-    .map((entry) => entry.replace(/^\$/, ''))
-    .map((name) => (/^\d+$/.test(name) ? (names[Number(name)] ?? name) : name));
+  const named = of.map((entry) => queryNamed(entry, namesOf(written)));
   const { expect = [], forgetAfter = DAY } = typeof perGroup === 'object' ? perGroup : {};
   return {
     severity,
@@ -71,7 +97,7 @@ export function buildRule(written: WrittenRule, id: string): Rule {
     id,
     name: written.name ?? id,
     schedule: { ...(every === undefined ? { cron } : { every }), timezone, delay, catchUp },
-    queries: written.queries.map(queryOf),
+    queries: queriesOf(written),
     groupBy: isOnly(groupBy, 'auto') ? 'auto' : groupBy,
     triggers: triggers.map(({ severity = 'medium', when, count }) => ({
       severity,

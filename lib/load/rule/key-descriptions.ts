@@ -50,6 +50,17 @@ export const DESCRIPTIONS: Record<string, string> = {
   'queries[].athena.workgroup': 'Default: primary.',
   'queries[].athena.data': "Where in S3 the tables' files are, so that the rule may read them.",
   'queries[].athena.output': 'Where in S3 Athena writes results.',
+  'queries[].earlier':
+    'What another query of the rule returned in earlier checks: a row for each key, with first_seen, last_seen and checks. It scans nothing.',
+  'queries[].earlier.of': 'The name of the query whose rows are remembered.',
+  'queries[].earlier.by':
+    'The fields that make a key, such as [user, country]. Default: none, and so one row.',
+  'queries[].earlier.stats':
+    'More fields, such as { mean: avg(n) }. Each is count, sum, min, max, avg or stddev of a field.',
+  'queries[].earlier.fill':
+    'The value for a check in which a key had no row, once it has been seen. Default: such checks are left out.',
+  'queries[].earlier.learn':
+    'How long after its first check no trigger that depends on it holds. Default: offset, plus last or 1d, whichever is less.',
   '*.region': "The Region to query. Default: the stack's.",
   '*.roleArn': 'A role to assume, as for another account.',
   '*.externalId': 'The external id that the role requires.',
@@ -59,6 +70,10 @@ export const DESCRIPTIONS: Record<string, string> = {
   'queries[].range.to': 'The end, from the check time, such as -5m. Default: 0.',
   'queries[].range.frame': 'The last whole multiple of this, such as the last full hour.',
   'queries[].range.offset': 'Moves the window back, such as 1d for the same time yesterday.',
+  'queries[].range.incremental':
+    'Scans each byte once: a check reads only its own slice of the window, and merges it with stored ones. Default: false.',
+  'queries[].range.late':
+    'Counts an event that arrives late in the window in which it arrives, if it happened at most this long before that window.',
   'queries[].join': 'How this set combines with the result so far. Every query but the first has one.',
   'queries[].join.type': 'The set operation. With none, only annotations read this set.',
   'queries[].join.on': 'Which rows pair up, such as $0.host == $1.host. Not for none, cross or concat.',

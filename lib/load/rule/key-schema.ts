@@ -4,7 +4,7 @@ import { ADVICE_NAMES } from '../../model/advice-names.ts';
 import { LIMITS } from '../../model/limits.ts';
 import { JOIN_TYPES } from '../../model/rule.ts';
 import { SEVERITIES } from '../../model/severity.ts';
-import type { SourceKind } from '../../model/sources.ts';
+import type { AskedKind, SourceKind } from '../../model/sources.ts';
 import { SOURCES } from '../../sources/registry.ts';
 import { cron, days, timeOfDay } from '../schema/calendar-types.ts';
 import {
@@ -22,9 +22,11 @@ import {
   whole,
   word,
 } from '../schema/value-types.ts';
+import { earlier } from './earlier-schema.ts';
 
 export const ID = /^[\w.-]{1,100}$/;
-export const SOURCE_KINDS = Object.keys(SOURCES) as SourceKind[];
+const ASKED_KINDS = Object.keys(SOURCES) as AskedKind[];
+export const SOURCE_KINDS: SourceKind[] = [...ASKED_KINDS, 'earlier'];
 export const MAX_ROWS = 100_000;
 
 const positive = (example: string) =>
@@ -74,6 +76,8 @@ export const range = keys(
           value < 0 && `must be positive: it already means earlier. Write offset: ${formatDuration(-value)}.`,
       ),
     ),
+    incremental: z.optional(flag),
+    late: z.optional(positive('15m')),
   },
   '{ last: 5m }, { frame: 5m } or { from: -10m, to: -5m }',
 );
@@ -94,14 +98,15 @@ export const queryName = scalar(
   (name) => (/^[\p{L}\p{M}\p{N}_-]{1,100}$/u.test(name) ? name : undefined),
 );
 
-const sources = Object.fromEntries(SOURCE_KINDS.map((kind) => [kind, z.optional(SOURCES[kind].schema)])) as {
-  [Kind in SourceKind]: z.ZodMiniOptional<(typeof SOURCES)[Kind]['schema']>;
+const sources = Object.fromEntries(ASKED_KINDS.map((kind) => [kind, z.optional(SOURCES[kind].schema)])) as {
+  [Kind in AskedKind]: z.ZodMiniOptional<(typeof SOURCES)[Kind]['schema']>;
 };
 
 const query = keys(
   {
     name: z.optional(queryName),
     ...sources,
+    earlier: z.optional(earlier),
     range: z.optional(range),
     join: z.optional(
       keys(

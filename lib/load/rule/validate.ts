@@ -1,6 +1,7 @@
 import { isMapping } from '../../common/mapping.ts';
 import type { AdviceName } from '../../model/advice-names.ts';
 import type { Rule } from '../../model/rule.ts';
+import { withMemory } from '../memory/with-memory.ts';
 import type { Finding } from '../problem.ts';
 import { shown, validate } from '../schema/findings.ts';
 import type { Document } from '../yaml/document.ts';
@@ -74,7 +75,8 @@ export function validateRule({ value, keysAt }: WrittenValue, origin: RuleOrigin
       query.table = completeTable(query.table, tables.get(position), keysAt ? rows.flatMap(keysAt) : []);
   }
   const rule = buildRule(data, data.id ?? (origin.id as string));
-  findings.push(...missingExpectedFields(unchecked, rule));
+  const memory = withMemory(rule);
+  findings.push(...missingExpectedFields(unchecked, rule), ...memory.findings);
   if (findings.length > 0) return { findings, tableFiles };
-  return { rule: withUrlEncoded(rule), findings, tableFiles, ignoreAdvice: data.ignoreAdvice };
+  return { rule: withUrlEncoded(memory.rule), findings, tableFiles, ignoreAdvice: data.ignoreAdvice };
 }

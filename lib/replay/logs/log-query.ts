@@ -10,8 +10,8 @@ import type { LogsSpec } from '../../model/sources.ts';
 import type { QueryResult } from '../../sources/shared/source.ts';
 import { withoutOpeningSource } from './opening-source.ts';
 
-/** Answers a rule's `logs` query for the check at `at`. */
-export type AnswerLogQuery = (rule: Rule, query: Query, at: Instant) => QueryResult;
+/** Answers a rule's `logs` query for the check at `at`: over its window, or else for one `slice` of it. */
+export type AnswerLogQuery = (rule: Rule, query: Query, at: Instant, slice?: Window) => QueryResult;
 
 /** A rule's `logs` query, ready to run on local events as it would on AWS. */
 export interface LogQuery {
@@ -61,5 +61,16 @@ export function compileLogQuery(rule: Rule, query: Query, advice = ELSEWHERE): L
       const present = columns.filter((column) => rows.some((row) => readField(row, column) !== undefined));
       return { rows, columns: present, truncated };
     },
+  };
+}
+
+/** An ordinary query whose window in each check is the incremental query's own slice. */
+export function sliceQueryOf({ slicing, ...query }: Query): Query {
+  const { source, range } = query;
+  if (!slicing || !range.slice || source.kind !== 'logs') return query;
+  return {
+    ...query,
+    source: { kind: 'logs', spec: { ...source.spec, query: slicing.query } },
+    range: { type: 'relative', from: -range.slice, to: 0, offset: range.offset, late: range.late },
   };
 }

@@ -1,14 +1,15 @@
 import { InputError } from '../../common/errors.ts';
-import { type Instant, iso } from '../../common/time.ts';
+import { HOUR, type Instant, iso } from '../../common/time.ts';
 import { requireFromBeforeTo } from '../../common/written-time.ts';
 import { calendarOf, checkTimes } from '../../engine/check/schedule.ts';
 import { describeReport, type ReadOptions, type ReadReport, readLogs } from '../../log-files/index.ts';
-import type { Rule } from '../../model/rule.ts';
+import { lengthOf, type Query, type Rule } from '../../model/rule.ts';
 import { describeUnread, type LogInput } from './groups.ts';
 import { describeLate, LateEvents, type LateReport } from './late.ts';
-import type { AnswerLogQuery } from './log-query.ts';
+import { type AnswerLogQuery, compileLogQuery, sliceQueryOf } from './log-query.ts';
 import { dispatcher, routesOf } from './routes.ts';
 import { StreamingQuery } from './streaming-query.ts';
+import type { CheckSpan } from './windows.ts';
 
 export type WantedChecks =
   /** One check at exactly `at`, on the schedule or not. Absent: the first check time after the last event. */
@@ -55,15 +56,32 @@ function timesOf(rule: Rule, checks: WantedChecks, span: LogSpan | undefined): I
   return checkTimes(rule, from, to);
 }
 
+/** A slice is the window of the check that would be the first to read it, had the clocks never changed. */
+function streamSlices(rule: Rule, query: Query, { from, to }: CheckSpan, late: LateEvents): StreamingQuery {
+  // A fault is shown in the text that was written.
+  compileLogQuery(rule, query);
+  const slack = rule.schedule.timezone === 'UTC' ? 0 : 2 * HOUR;
+  const span = { from: from - lengthOf(query.range) - slack, to: to + slack };
+  const steady = { ...rule, schedule: { ...rule.schedule, timezone: 'UTC' } };
+  return new StreamingQuery(steady, sliceQueryOf(query), span, late);
+}
+
 /** Reads each file once, and runs every `logs` query of the rules for every check as the events go by. */
 export async function loadLogs({ rules, inputs, checks, ...options }: LogsRequest): Promise<LocalLogs> {
   const { at, from = -Infinity, to = Infinity }: { at?: Instant; from?: Instant; to?: Instant } = checks;
   requireFromBeforeTo(from, to);
   const states = rules.map((rule) => {
-    const late = new LateEvents(rule);
+    const delayed = new LateEvents(rule);
+    const late = [delayed];
     const queries = rule.queries
       .filter(({ source }) => source.kind === 'logs')
-      .map((query) => new StreamingQuery(rule, query, at ?? { from, to }, late));
+      .map((query) => {
+        const missed = query.range.late ? new LateEvents(rule, query) : delayed;
+        if (missed !== delayed) late.push(missed);
+        return query.slicing && checks.type === 'span'
+          ? streamSlices(rule, query, { from, to }, missed)
+          : new StreamingQuery(rule, query, at ?? { from, to }, missed);
+      });
     return { rule, late, queries, calendar: calendarOf(rule.schedule), nextCheck: -Infinity };
   });
   const routes = states.flatMap(({ queries }) => queries.flatMap((streaming) => routesOf(streaming, inputs)));
@@ -99,19 +117,25 @@ export async function loadLogs({ rules, inputs, checks, ...options }: LogsReques
 
   const span = seen.first <= seen.last ? seen : undefined;
   const read = new Map(
-    states.map((state) => [state.rule.id, { ...state, times: timesOf(state.rule, checks, span) }]),
+    states.map((state) => {
+      // A late event may count in a check after that of the last event.
+      const last = Math.max(seen.last, ...state.queries.map(({ lastArrival }) => lastArrival));
+      return [state.rule.id, { ...state, times: timesOf(state.rule, checks, span && { ...span, last }) }];
+    }),
   );
-  const late = [...read.values()].flatMap(({ late, times }) => late.report(times) ?? []);
+  const late = [...read.values()].flatMap(({ late, times }) =>
+    late.flatMap((each) => each.report(times) ?? []),
+  );
 
   return {
-    query(rule, query, time) {
+    query(rule, query, time, slice) {
       const { queries = [], times = [] } = read.get(rule.id) ?? {};
       const streaming = queries.find((known) => known.query.name === query.name);
       // An empty answer here would pass for a quiet window.
       if (!streaming || !(time >= (times[0] ?? Infinity) && time <= (times.at(-1) ?? -Infinity))) {
         throw new Error(`The logs were not read for query ${query.name} of ${rule.id} at ${iso(time)}.`);
       }
-      return streaming.result(time);
+      return streaming.result(slice ? slice.to + query.range.offset : time);
     },
     checksOf: (rule) => read.get(rule.id)?.times ?? [],
     span,

@@ -1,15 +1,24 @@
+import type { Instant } from '../../common/time.ts';
 import { type LogRecord, toRecord } from '../../insights-ql/events/record.ts';
 import type { LogEvent } from '../../model/log-event.ts';
 import type { Query } from '../../model/rule.ts';
 import { parseGroup, selectGroups } from './groups.ts';
-import { type AnswerLogQuery, compileLogQuery, type LogQuery } from './log-query.ts';
+import { latenessOf, placingTime } from './late.ts';
+import { type AnswerLogQuery, compileLogQuery, type LogQuery, sliceQueryOf } from './log-query.ts';
+
+export interface GivenEvent extends LogEvent {
+  /** No check before this one sees it, whatever its window. */
+  givenAt?: Instant;
+}
+
+type Prepared = WeakMap<Query, { logQuery: LogQuery; records: LogRecord[] }>;
 
 /**
  * Answers any rule at any time from events in memory. An event's `log` is written as a group in `--logs`
  * is, and an event without one is in every group. A group that has no event is empty.
  */
-export function logsInMemory(events: readonly LogEvent[]): AnswerLogQuery {
-  const prepared = new WeakMap<Query, { logQuery: LogQuery; records: LogRecord[] }>();
+export function logsInMemory(events: readonly GivenEvent[]): AnswerLogQuery {
+  const prepared: Record<'whole' | 'slice', Prepared> = { whole: new WeakMap(), slice: new WeakMap() };
   const offers = new Set(events.flatMap(({ log }) => log ?? []));
 
   function recordsFor({ spec }: LogQuery): LogRecord[] {
@@ -22,15 +31,22 @@ export function logsInMemory(events: readonly LogEvent[]): AnswerLogQuery {
       );
   }
 
-  return (rule, query, at) => {
-    const logQuery = prepared.get(query)?.logQuery ?? compileLogQuery(rule, query);
-    const records = prepared.get(query)?.records ?? recordsFor(logQuery);
-    prepared.set(query, { logQuery, records });
-    const { from, to } = logQuery.window(at);
+  return (rule, query, at, slice) => {
+    const known = prepared[slice ? 'slice' : 'whole'];
+    const logQuery = known.get(query)?.logQuery ?? compileLogQuery(rule, slice ? sliceQueryOf(query) : query);
+    const records = known.get(query)?.records ?? recordsFor(logQuery);
+    known.set(query, { logQuery, records });
+    const { range } = query;
+    const window = slice ?? logQuery.window(at);
     const run = logQuery.start(at);
     for (const record of records) {
-      const { timestamp, ingestionTime = -Infinity } = record.event;
-      if (timestamp >= from && timestamp < to && ingestionTime <= at + rule.schedule.delay) run.add(record);
+      const event: GivenEvent = record.event;
+      const time = placingTime(event, range);
+      if (time < window.from || time >= window.to || (event.givenAt ?? at) > at) continue;
+      const isInTime = range.late
+        ? latenessOf(event, range, window) <= range.late
+        : (event.ingestionTime ?? at) <= at + rule.schedule.delay;
+      if (isInTime) run.add(record);
     }
     return logQuery.finish(run);
   };

@@ -4,7 +4,7 @@ import type { QueryRun } from '../../insights-ql/query.ts';
 import type { LogEvent } from '../../model/log-event.ts';
 import type { Query, Rule } from '../../model/rule.ts';
 import type { QueryResult } from '../../sources/shared/source.ts';
-import type { LateEvents } from './late.ts';
+import { type LateEvents, latenessOf, placingTime } from './late.ts';
 import { compileLogQuery, type LogQuery } from './log-query.ts';
 import { type CheckSpan, indexWindows, type WindowIndex } from './windows.ts';
 
@@ -19,6 +19,8 @@ export class StreamingQuery {
   readonly rule: Rule;
   readonly query: Query;
   readonly logQuery: LogQuery;
+  /** With `late`: when the last event arrived that it counted. */
+  lastArrival = -Infinity;
   private readonly late: LateEvents;
   private readonly windows = new Map<Instant, OpenWindow>();
   private readonly started = new Set<OpenWindow>();
@@ -41,15 +43,8 @@ export class StreamingQuery {
 
   /** `event` is the one that was read, of which `record` may hold a copy. */
   add(record: LogRecord, event: LogEvent): void {
-    const { timestamp, ingestionTime } = event;
-    for (const window of this.holding(timestamp)) {
-      if (window.at < this.earliestCheck) continue;
-      if (ingestionTime !== undefined && ingestionTime > window.at + this.rule.schedule.delay) {
-        this.late.miss(event, window.at);
-      } else {
-        (window.run ?? this.start(window)).add(record);
-      }
-    }
+    if (this.query.range.late === undefined) this.addByTime(record, event);
+    else this.addByArrival(record, event);
   }
 
   /** Frees the checks before `at`, which will never be asked for. */
@@ -64,6 +59,34 @@ export class StreamingQuery {
 
   result(at: Instant): QueryResult {
     return this.logQuery.finish(this.windows.get(at)?.run ?? this.logQuery.start(at));
+  }
+
+  private addByTime(record: LogRecord, event: LogEvent): void {
+    const { timestamp, ingestionTime } = event;
+    for (const window of this.holding(timestamp)) {
+      if (window.at < this.earliestCheck) continue;
+      if (ingestionTime !== undefined && ingestionTime > window.at + this.rule.schedule.delay) {
+        this.late.miss(event, window.at, ingestionTime - window.at);
+      } else {
+        (window.run ?? this.start(window)).add(record);
+      }
+    }
+  }
+
+  private addByArrival(record: LogRecord, event: LogEvent): void {
+    const { range } = this.query;
+    const time = placingTime(event, range);
+    for (const window of this.holding(time)) {
+      if (window.at < this.earliestCheck) continue;
+      const lateness = latenessOf(event, range, window);
+      if (lateness <= (range.late ?? 0)) {
+        this.lastArrival = Math.max(this.lastArrival, time);
+        (window.run ?? this.start(window)).add(record);
+      } else {
+        // It is told of the check at its own time, since the replay may end before it arrives.
+        for (const { at } of this.holding(event.timestamp)) this.late.miss(event, at, lateness);
+      }
+    }
   }
 
   private open(at: Instant): OpenWindow {

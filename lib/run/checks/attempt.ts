@@ -1,11 +1,12 @@
 import { shortDigest } from '../../common/digest.ts';
 import type { Duration, Instant } from '../../common/time.ts';
 import type { CompiledRule } from '../../engine/check/compiled-rule.ts';
-import { isTable } from '../../model/sources.ts';
+import { isEarlier, isTable } from '../../model/sources.ts';
 import type { QueryResult } from '../../sources/shared/source.ts';
-import type { StartedCheck, StartedQuery } from '../../state/rule-state.ts';
+import type { RuleState, StartedCheck, StartedQuery } from '../../state/rule-state.ts';
 import type { Run } from '../context/run-context.ts';
-import type { DueCheck } from './due-checks.ts';
+import { readSlices, type SlicedQuery } from '../memory/memory.ts';
+import { checksDue, type DueCheck } from './due-checks.ts';
 import { type QueryRunner, runQueries } from './query-runner.ts';
 
 /** One run's try at the queries of one check, which an earlier run may have started. */
@@ -32,6 +33,17 @@ export interface Attempt {
   abort(options: { keep: boolean }): Promise<void>;
 }
 
+/** Whether a check is the oldest that is due. */
+export function isNext(
+  compiled: CompiledRule,
+  state: RuleState,
+  tick: Instant,
+  { at, since }: DueCheck,
+): boolean {
+  const [next] = checksDue(compiled, state, tick);
+  return next?.at === at && next.since === since;
+}
+
 export function startAttempt(
   run: Run,
   compiled: CompiledRule,
@@ -50,9 +62,10 @@ export function startAttempt(
   let keeping = false;
 
   const runResumably: QueryRunner = async (query, at, request) => {
-    if (isTable(query)) return runQuery(query, at, request);
+    if (isTable(query) || isEarlier(query)) return runQuery(query, at, request);
     // By all that was asked, so that the answer to an edited query is never taken for the new one's.
-    const key = shortDigest([query.source, request.window, request.maxRows]);
+    const rewritten = query.range.late || request.part ? [query.range, request.part] : [];
+    const key = shortDigest([query.source, request.window, request.maxRows, ...rewritten]);
     function started({ id, startedAt }: Omit<StartedQuery, 'key'>): void {
       remote.set(key, { key, id, startedAt });
       ids.add(id);
@@ -73,6 +86,19 @@ export function startAttempt(
     }
   };
 
+  // A run with no deadline hands nothing over.
+  const runPart = run.deadline < Infinity ? runResumably : runQuery;
+  const runWhole: QueryRunner = (query, at, request) => {
+    if (!query.slicing) return runPart(query, at, request);
+    const { state } = stored;
+    const context = {
+      compiled,
+      memories: state.memory ?? [],
+      isNext: isNext(compiled, state, run.tick, check),
+    };
+    return readSlices(context, query as SlicedQuery, request, (part) => runPart(query, at, part));
+  };
+
   const options = { signal: controller.signal, took: stored.state.took };
   const attempt: Attempt = {
     check,
@@ -84,8 +110,7 @@ export function startAttempt(
     waitingSince: () =>
       running.size > 0 ? Math.min(...[...running.values()].map(({ startedAt }) => startedAt)) : undefined,
     seenRunningFor: () => Math.max(0, ...[...running.values()].map(({ seenFor }) => seenFor)),
-    // A run with no deadline hands nothing over.
-    done: runQueries(compiled, check, run.deadline < Infinity ? runResumably : runQuery, options)
+    done: runQueries(compiled, check, runWhole, options)
       .then(
         (answers) => ({ answers }),
         (error: unknown) => ({ error }),

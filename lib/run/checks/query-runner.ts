@@ -3,8 +3,10 @@ import type { Instant } from '../../common/time.ts';
 import type { CompiledRule } from '../../engine/check/compiled-rule.ts';
 import { type Evaluation, evaluate } from '../../engine/check/evaluate.ts';
 import { windowAt } from '../../engine/check/window.ts';
+import { FROM_MEMORY } from '../../model/answer.ts';
 import type { Query } from '../../model/rule.ts';
 import type { SourceKind } from '../../model/sources.ts';
+import { rewrite } from '../../sources/logs/rewrite.ts';
 import {
   type QueryRequest,
   type QueryResult,
@@ -14,6 +16,7 @@ import {
   SourceError,
 } from '../../sources/shared/source.ts';
 import type { RuleState } from '../../state/rule-state.ts';
+import type { Remembered } from '../memory/memory.ts';
 import type { DueCheck } from './due-checks.ts';
 
 /** Answers one query of the check at `at`. */
@@ -30,18 +33,30 @@ export interface Answered {
   evaluation: Evaluation;
   /** How long each query took, so that the next check need not poll early. */
   took: RuleState['took'];
+  /** Absent for a rule that has no memory. */
+  remembered?: Omit<Remembered, 'answers'>;
 }
 
-/** A table whose rows stand in the rule needs no source. */
+/** A table whose rows stand in the rule needs no source, and nor does what the rule remembers. */
 export function inlineRows({ source }: Query): QueryResult | undefined {
+  if (source.kind === 'earlier') return FROM_MEMORY;
   if (source.kind !== 'table' || source.spec.rows === undefined) return undefined;
   return { rows: source.spec.rows, columns: source.spec.columns, truncated: false };
+}
+
+/** For a runner that runs a query's text over a window, and so must be told in those of `late` and of slices. */
+export function rewriting(runQuery: QueryRunner): QueryRunner {
+  return (query, at, request) => {
+    if (!query.range.late && !request.part) return runQuery(query, at, request);
+    const asked = rewrite(query, request);
+    return runQuery(asked.query, at, asked.request);
+  };
 }
 
 /** Opens each source on first use, and keeps it. */
 export function openSources(sources: Sources, environment: SourceEnvironment): QueryRunner {
   const opened = new Map<SourceKind, RunQuery<never>>();
-  return (query, _at, request) => {
+  return rewriting((query, _at, request) => {
     const inline = inlineRows(query);
     if (inline) return inline;
     const { kind, spec } = query.source;
@@ -49,7 +64,7 @@ export function openSources(sources: Sources, environment: SourceEnvironment): Q
     if (run === undefined) throw new SourceError(`No ${kind} source was given.`, { retryable: false });
     opened.set(kind, run);
     return run(spec as never, request);
-  };
+  });
 }
 
 function namingQuery({ name }: Query, cause: unknown): Error {
@@ -100,19 +115,17 @@ export function tookOf({ rule }: CompiledRule, answers: readonly QueryResult[]):
   });
 }
 
-export function answeredBy(
-  compiled: CompiledRule,
-  { at, since }: DueCheck,
-  answers: readonly QueryResult[],
-): Answered {
-  return { evaluation: evaluate(compiled, at, answers, since), took: tookOf(compiled, answers) };
-}
-
-/** Runs a check's queries and evaluates them. It reads and changes no state. */
+/** Runs a check's queries over their whole windows, and evaluates them as the first check of a new rule. */
 export async function answerCheck(
   compiled: CompiledRule,
   at: Instant,
   runQuery: QueryRunner,
 ): Promise<Answered> {
-  return answeredBy(compiled, { at }, await runQueries(compiled, { at }, runQuery));
+  const given = await runQueries(compiled, { at }, runQuery);
+  const answers = given.map((answer, position) => {
+    const { source } = compiled.rule.queries[position] as Query;
+    const learn = source.kind === 'earlier' ? source.spec.learn : 0;
+    return learn > 0 ? { ...answer, learningUntil: at + learn } : answer;
+  });
+  return { evaluation: evaluate(compiled, at, answers), took: tookOf(compiled, given) };
 }

@@ -8,14 +8,16 @@ import { track } from '../../engine/alerts/track.ts';
 import type { CompiledRule } from '../../engine/check/compiled-rule.ts';
 import { HEALTH_KEY } from '../../model/alert.ts';
 import type { Skipped } from '../../state/history.ts';
+import type { RuleState } from '../../state/rule-state.ts';
 import { amend, commit, type StateWrite } from '../context/commit.ts';
 import type { Run } from '../context/run-context.ts';
 import { checkContextOf } from '../delivery/audience.ts';
 import { forgetAnnouncedLoss } from '../delivery/health.ts';
 import { queueHealthNotice, queueNotices } from '../delivery/stages.ts';
+import { isNext } from './attempt.ts';
 import { moveCursor, noteRun } from './cursor.ts';
 import type { DiagnosedResult } from './diagnose.ts';
-import { checksDue, type DueCheck } from './due-checks.ts';
+import type { DueCheck } from './due-checks.ts';
 import { FAILED_RUNS_TO_FIRE, failureCause, isRetryable, kindOfFailure, slowCause } from './failures.ts';
 import type { Answered } from './query-runner.ts';
 import { OUT_OF_TIME, type RunBounds } from './slow-queries.ts';
@@ -34,20 +36,24 @@ const causeOf = (error: unknown): string => shorten(messageOf(error), 1000);
 function commitIfNext(
   run: Run,
   compiled: CompiledRule,
-  { at, since }: DueCheck,
+  check: DueCheck,
   change: (write: StateWrite) => Promise<StateWrite> | undefined,
 ): Promise<boolean> {
-  return commit(run, (write) => {
-    const [next] = checksDue(compiled, write.state, run.tick);
-    return next?.at === at && next.since === since ? change(write) : undefined;
-  });
+  return commit(run, (write) => (isNext(compiled, write.state, run.tick, check) ? change(write) : undefined));
+}
+
+/** Whether the memory is still the one that the check was evaluated with. If not, it is evaluated again. */
+function isCurrent({ remembered }: Answered, { memory }: RuleState): boolean {
+  if (remembered?.basis === undefined) return remembered === undefined;
+  const before = remembered.basis.memory;
+  return before === memory || JSON.stringify(before) === JSON.stringify(memory);
 }
 
 async function countCheck(
   run: Run,
   compiled: CompiledRule,
   start: StateWrite,
-  { evaluation, took, late, slow, duration }: Extract<DiagnosedResult, Answered>,
+  { evaluation, took, remembered, late, slow, duration }: Extract<DiagnosedResult, Answered>,
 ): Promise<StateWrite> {
   const check = { evaluation, describer: describerOf(compiled, evaluation) };
   const context = { ...checkContextOf(compiled, evaluation), late, check };
@@ -55,7 +61,7 @@ async function countCheck(
   write = await queueNotices(run, write, reconcile(compiled, write.state.alertStates, evaluation), context);
   const tracked = track(compiled, write.state.alertStates, evaluation, write.state.lastCheck);
   write = await queueNotices(run, write, tracked, context, ({ kind }) => kind !== 'health');
-  write = amend(write, { lastCheck: evaluation.at, failure: undefined, took });
+  write = amend(write, { lastCheck: evaluation.at, failure: undefined, took, memory: remembered?.memory });
 
   const causes = healthCausesOf(evaluation, tracked.untracked);
   const slowness = slowCause(evaluation.at, duration);
@@ -108,7 +114,7 @@ export async function recordAnswered(
   result: Extract<DiagnosedResult, Answered>,
 ): Promise<boolean> {
   const counted = await commitIfNext(run, compiled, check, (write) =>
-    countCheck(run, compiled, write, result),
+    isCurrent(result, write.state) ? countCheck(run, compiled, write, result) : undefined,
   );
   if (!counted) return false;
   run.counts.checks++;

@@ -1,16 +1,19 @@
 import { LimitError } from '../../common/errors.ts';
 import { type Duration, formatDuration, type Instant, MINUTE, SECOND } from '../../common/time.ts';
 import type { CompiledRule } from '../../engine/check/compiled-rule.ts';
+import { evaluate } from '../../engine/check/evaluate.ts';
+import { hasMemory } from '../../model/rule.ts';
 import { SourceError } from '../../sources/shared/source.ts';
 import { amend, commit } from '../context/commit.ts';
 import type { Run } from '../context/run-context.ts';
 import { checkContextOf } from '../delivery/audience.ts';
 import { deliverNotices, queueHealthNotice } from '../delivery/stages.ts';
-import { type Attempt, startAttempt, withAttempts } from './attempt.ts';
+import { remember } from '../memory/memory.ts';
+import { type Attempt, isNext, startAttempt, withAttempts } from './attempt.ts';
 import { noteRun } from './cursor.ts';
 import { checksDue, type DueCheck } from './due-checks.ts';
 import { slowCause } from './failures.ts';
-import { type Answered, answeredBy, type QueryRunner, tookOf } from './query-runner.ts';
+import { type Answered, type QueryRunner, tookOf } from './query-runner.ts';
 
 // An attempt is one run's try at the queries of one check.
 // A quick one is started and awaited, and nothing else here happens. When queries are slow, the run stores their
@@ -138,13 +141,30 @@ export function openAttempts(
     controller.abort(WOKEN);
   }
 
-  function resultOf(attempt: Attempt, fault?: { error: unknown; stuck?: boolean }): AttemptResult {
+  function discard(attempt: Attempt): void {
+    attempts.delete(attempt.check.at);
+    failed.add(attempt);
+  }
+
+  async function resultOf(
+    attempt: Attempt,
+    fault?: { error: unknown; stuck?: boolean },
+  ): Promise<AttemptResult> {
     const { check, outcome = { error: OUT_OF_TIME, at: 0 } } = attempt;
+    const given = 'answers' in outcome ? outcome.answers : undefined;
+    const found = given && hasMemory(compiled.rule) ? await remember(run, compiled, check, given) : undefined;
+    // It was read in the hope of slices that never came. A new attempt reads those too.
+    if (found && !found.basis && isNext(compiled, stored.state, run.tick, check)) {
+      discard(attempt);
+      return answer(check);
+    }
     try {
       if ('error' in outcome) throw outcome.error;
       const duration = outcome.at - attempt.startedAt();
       return {
-        ...answeredBy(compiled, check, outcome.answers),
+        evaluation: evaluate(compiled, check.at, found?.answers ?? outcome.answers, check.since),
+        took: tookOf(compiled, outcome.answers),
+        remembered: found,
         late: attempt.late || duration >= tooLong,
         duration,
         slow: duration >= tooLong - interval,
@@ -152,8 +172,7 @@ export function openAttempts(
       };
     } catch (error) {
       attempt.outcome = { error, at: outcome.at };
-      attempts.delete(check.at);
-      failed.add(attempt);
+      discard(attempt);
       return fault ?? { error };
     }
   }

@@ -143,7 +143,7 @@ async function query(
     // One row more shows a cut. Repeating the query's own limit makes it moot which of the two AWS obeys.
     limit: Math.min(maxRows + 1, own, cap),
   };
-  const link = insightsLink(api.region, input);
+  const link = insightsLink(api.region, { ...input, ...request.linked });
   const finished = await complete(input, session, request);
   if (!finished) return { result: { rows: [], truncated: false, link }, outcome: 'refused' };
 
@@ -176,6 +176,7 @@ async function query(
     ...(capped && { warnings: [{ kind: 'partial', message, ofCut: true }] }),
     link,
     took: finished.took,
+    ...(request.part && { decimals: 4 }),
   };
   const anyEvent = rows.length > 0 || Boolean(finished.answer.statistics?.recordsScanned);
   return { result, outcome: anyEvent ? 'events' : 'no events' };

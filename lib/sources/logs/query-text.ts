@@ -6,6 +6,8 @@ import { isWord, sourceCommands, tokensOf } from './tokens.ts';
 
 export { namesItsGroups };
 
+export const MAX_QUERY_LENGTH = 10_000;
+
 const SYNTAX = {
   // A quote or a slash after `#` may close a string or a pattern that holds the whole match.
   cwli: { comment: /#/, limit: /(?:^|\|)\s*limit\s+(\d+)\s*(?:#[^\n'"`/]*)?$/i },

@@ -68,3 +68,15 @@ export function sourceCommands(tokens: readonly Token[]): Token[][] {
     return before === '|' || opensSubquery ? [commandAt(tokens, at)] : [];
   });
 }
+
+/** Where the first command of a Logs Insights QL query starts that is none of `commands`, which are in lower case. */
+export function afterOpening(query: string, commands: readonly string[]): number {
+  const tokens = tokensOf({ query });
+  let next = tokens[0]?.text === '|' ? 1 : 0;
+  while (commands.some((command) => isWord(tokens[next], command))) {
+    const pipe = next + commandAt(tokens, next).length;
+    if (tokens[pipe]?.text !== '|') break;
+    next = pipe + 1;
+  }
+  return next === 0 ? 0 : (tokens[next]?.at ?? query.length);
+}

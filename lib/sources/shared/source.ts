@@ -22,6 +22,12 @@ export interface Handover {
   isKept(id: string): boolean;
 }
 
+export interface WindowPart {
+  whole: Window;
+  /** Each row is of one slice, and has its number, from 0, in `SLICE_FIELD`. */
+  bySlice: boolean;
+}
+
 export interface QueryRequest {
   window: Window;
   /** Return no more than this, and set `truncated` if there were more. */
@@ -31,6 +37,10 @@ export interface QueryRequest {
   /** How long this query took last time, so that polling need not start early. */
   expected?: Duration;
   handover?: Handover;
+  /** Set where `window` is a part of an incremental query's `whole` window. */
+  part?: WindowPart;
+  /** What the link should open, where that is not what was asked. */
+  linked?: { queryString: string; startTime: number; endTime: number };
 }
 
 export interface QueryResult {
@@ -43,6 +53,8 @@ export interface QueryResult {
   link?: string;
   /** How long to expect the query to take next time. Only sources that poll report it. */
   took?: Duration;
+  /** To how many decimals the source rounds an average, so that merged slices can give the same. */
+  decimals?: number;
 }
 
 export class SourceError extends InputError {
