@@ -53,6 +53,8 @@ export interface RuleStatus {
   health: Health;
   problems: string[];
   lastCheck: string | null;
+  /** The `earlier` queries that were still learning at the last check. */
+  learning: { query: string; until: string }[];
   alerts: AlertStatus[];
   silences: SilenceStatus[];
   waiting: { destination: string; count: number; since: string; cause: string | null }[];
@@ -110,6 +112,12 @@ function waitingOf({ outbox, undelivered }: RuleState): RuleStatus['waiting'] {
   });
 }
 
+function learningOf({ memory = [], retired }: RuleState): RuleStatus['learning'] {
+  return memory.flatMap(({ query, learningUntil }) =>
+    learningUntil === undefined || retired ? [] : { query, until: iso(learningUntil) },
+  );
+}
+
 export function ruleStatusOf(id: string, state: RuleState, silences: Silence[], now: Instant): RuleStatus {
   function alertStatusOf(alert: Alert): AlertStatus {
     const labels = labelsOf(state, alert);
@@ -137,6 +145,7 @@ export function ruleStatusOf(id: string, state: RuleState, silences: Silence[], 
     name: state.noticeSettings?.name ?? null,
     ...healthOf(state, now),
     lastCheck: isoOrNull(state.lastCheck),
+    learning: learningOf(state),
     alerts: [...state.alertStates.alerts.values()].map(alertStatusOf).sort(byUrgency),
     silences: silences.map(silenceStatusOf),
     waiting: waitingOf(state),

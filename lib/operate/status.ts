@@ -41,7 +41,8 @@ export async function readStatus(
 export const isUnwell = ({ health }: RuleStatus): boolean => HEALTHS.indexOf(health) < HEALTHS.indexOf('ok');
 
 export const isQuiet = (rule: RuleStatus): boolean =>
-  !isUnwell(rule) && rule.alerts.length + rule.silences.length + rule.waiting.length === 0;
+  !isUnwell(rule) &&
+  [rule.alerts, rule.silences, rule.waiting, rule.learning].every(({ length }) => length === 0);
 
 /** The worst health first, then the most urgent alert, and quiet rules last. */
 export function byAttention(a: RuleStatus, b: RuleStatus): number {

@@ -39,7 +39,7 @@ function ruleLines(rules: readonly RuleStatus[], { now, all, paint }: StatusView
   const shown = all || rules.length <= MOST_LINES ? sorted : sorted.filter((rule) => !isQuiet(rule));
   const rows = shown.map((rule) => ({
     rule: rule.id,
-    health: rule.health,
+    health: rule.learning.length > 0 ? `${rule.health}, learning` : rule.health,
     ...(rule.health !== 'unreadable' && {
       'last check':
         rule.lastCheck === null ? 'never' : `${formatTime(rule.lastCheck)} (${ago(rule.lastCheck, now)})`,
@@ -109,8 +109,12 @@ function alertLines(rules: readonly RuleStatus[], { now, all, paint }: StatusVie
 
 function problemLines(rules: readonly RuleStatus[], { now, all }: StatusView): string[] {
   const lines = linesByMessage(
-    rules.flatMap(({ id: rule, problems, waiting }) => [
+    rules.flatMap(({ id: rule, problems, learning, waiting }) => [
       ...problems.map((message) => ({ rule, message })),
+      ...learning.map(({ query, until }) => ({
+        rule,
+        message: `The query "${query}" is learning until ${formatTime(until)} UTC. Until then, no trigger that depends on it holds.`,
+      })),
       ...waiting.map(({ destination, count, since, cause }) => {
         const what = `${plural(count, 'notice waits', 'notices wait')} for "${destination}"`;
         return { rule, message: `${what}, the oldest from ${ago(since, now)}. ${cause ?? ''}`.trim() };
