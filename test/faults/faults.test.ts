@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { simulateMemoryRuns } from './memory/simulate.ts';
 import { hunt, MISTAKES } from './mistakes.ts';
 import { MUTATIONS } from './mutations.ts';
 import { simulateRuns } from './simulate.ts';
@@ -30,8 +31,19 @@ it.each([
   expect((await hunt(MISTAKES[name], 3000)).noticed).toBe(true);
 });
 
-it('the model shares no code with the product', () => {
-  expect(readFileSync(new URL('model.ts', import.meta.url), 'utf8')).not.toMatch(
-    /^import |import\(|require\(/m,
-  );
+it('under the same faults, incremental, earlier and late see what plain lists do', async () => {
+  const { counts, violations } = await simulateMemoryRuns(1800);
+  expect(violations).toEqual([]);
+  const kinds = ['incremental checks', 'earlier checks', 'late checks'];
+  for (const name of [...kinds, 'kills', 'lostReplies', 'slowQueries', 'skippedChecks', 'edits', 'pages'])
+    expect(counts[name], name).toBeGreaterThan(5);
+});
+
+it('with no condition on the write, the simulation finds the memory wrong', async () => {
+  const { violations } = await simulateMemoryRuns(3000, MUTATIONS['no condition on the write'].items);
+  expect(violations).not.toEqual([]);
+});
+
+it.each(['model.ts', 'memory/model.ts'])('%s shares no code with the product', (file) => {
+  expect(readFileSync(new URL(file, import.meta.url), 'utf8')).not.toMatch(/^import |import\(|require\(/m);
 });

@@ -1,5 +1,6 @@
 import { formatCount } from '../../lib/common/text.ts';
 import { goOffline } from '../../scripts/offline.ts';
+import { simulateMemoryRuns } from './memory/simulate.ts';
 import { hunt, MISTAKES } from './mistakes.ts';
 import { MUTATIONS } from './mutations.ts';
 import { simulateRuns } from './simulate.ts';
@@ -11,14 +12,19 @@ const kindsOf = (violations) =>
     .map(([kind, all]) => `${kind} ${formatCount(all.length)}`)
     .join(', ');
 
-const { seeds, counts, violations } = await simulateRuns(Number(process.argv[2] ?? 20_000));
-console.log(`${seeds} seeds`);
-for (const [name, count] of Object.entries(counts))
-  console.log(`${formatCount(count).padStart(10)}  ${name}`);
-console.log(violations.length === 0 ? 'No violation.' : `Violations: ${kindsOf(violations)}`);
-for (const { seed, violation } of violations.slice(0, 20))
-  console.log(`  seed ${seed}: ${violation.replace(/x{9,}/, '')}`);
-if (violations.length > 0) process.exitCode = 1;
+function report(what, { seeds, counts, violations }) {
+  console.log(`${what}: ${seeds} seeds`);
+  for (const [name, count] of Object.entries(counts))
+    console.log(`${formatCount(count).padStart(10)}  ${name}`);
+  console.log(violations.length === 0 ? 'No violation.' : `Violations: ${kindsOf(violations)}`);
+  for (const { seed, violation } of violations.slice(0, 20))
+    console.log(`  seed ${seed}: ${violation.replace(/x{9,}/, '')}`);
+  if (violations.length > 0) process.exitCode = 1;
+}
+
+const runs = Number(process.argv[2] ?? 20_000);
+report('Alerts and notices', await simulateRuns(runs));
+report('Rules with a memory', await simulateMemoryRuns(runs / 2));
 
 for (const [name, mutation] of Object.entries(MUTATIONS)) {
   const mutated = await simulateRuns(2000, mutation);

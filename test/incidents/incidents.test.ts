@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { compileQuery } from '../../lib/insights-ql/query.ts';
 import { formatNotice } from '../../lib/notify/formats/formats.ts';
 import { parseRule } from '../../lib/project/rules.ts';
-import { deploy, minuteOf } from '../run/harness.ts';
+import { deploy, fromEvents, minuteOf } from '../run/harness.ts';
 import { crosswatch } from '../support/cli.ts';
 
 // Each folder is a small incident. The right notices were worked out from its log, line by line.
@@ -20,6 +19,12 @@ const RIGHT = {
   'readme-maintenance': [],
   'stale-resolved': ['01-05T12:05 threshold firing', '01-05T12:10 threshold resolved'],
   cooldown: ['01-05T12:05 threshold firing'],
+  'first-seen': ['01-05T12:10 threshold firing user=u1 country=NZ'],
+  'late-logs': [
+    '01-05T12:05 threshold firing @timestamp=2026-01-05 12:01:00.000 msg=on time',
+    '01-05T12:25 threshold firing @timestamp=2026-01-05 12:03:00.000 msg=18 minutes late',
+    '01-05T12:45 threshold firing @timestamp=2026-01-05 12:41:00.000 msg=on time again',
+  ],
 };
 
 const pathOf = (name, file) => join(import.meta.dirname, name, file);
@@ -40,15 +45,13 @@ async function replay(name) {
 /** With stored state, and with the watchdog every five minutes. */
 async function deployed(name) {
   const lines = readFileSync(pathOf(name, 'app.log'), 'utf8').trim().split('\n');
-  const events = lines.map((message) => ({ message, timestamp: Date.parse(JSON.parse(message).time) }));
+  const events = lines.flatMap(
+    (message) => JSON.parse(message).events ?? { message, timestamp: Date.parse(JSON.parse(message).time) },
+  );
   const times = events.map(({ timestamp }) => minuteOf(timestamp));
   const stack = deploy({}, undefined, Math.min(...times));
   stack.rule = { ...parseRule(readFileSync(pathOf(name, 'rule.yml'), 'utf8'), { file: 'errors.yml' }).rule };
-  const query = compileQuery(stack.rule.queries[0].source.spec.query);
-  await stack.play(Math.min(...times) + 1, Math.max(...times) + 4, (_, { window: { from, to } }) => {
-    const inside = events.filter(({ timestamp }) => from <= timestamp && timestamp < to);
-    return query.run(inside, { limit: 10_000, now: to });
-  });
+  await stack.play(Math.min(...times) + 1, Math.max(...times) + 4, fromEvents(stack, events));
   return stack.notices();
 }
 

@@ -1,11 +1,12 @@
 import { MINUTE } from '../../lib/common/time.ts';
 import { compileRule } from '../../lib/engine/check/compiled-rule.ts';
 import { checkTimes } from '../../lib/engine/check/schedule.ts';
+import { compileQuery } from '../../lib/insights-ql/query.ts';
 import { statusOf } from '../../lib/model/alert.ts';
 import { USUAL_KINDS } from '../../lib/model/silence.ts';
 import { watchedRule } from '../../lib/model/watched-rule.ts';
 import { defineRule } from '../../lib/project/rules.ts';
-import { inlineRows } from '../../lib/run/checks/query-runner.ts';
+import { inlineRows, rewriting } from '../../lib/run/checks/query-runner.ts';
 import { runRule } from '../../lib/run/run.ts';
 import { runWatchdog } from '../../lib/run/watchdog.ts';
 import { SourceError } from '../../lib/sources/shared/source.ts';
@@ -55,6 +56,26 @@ export function down(retryable = true): never {
 export const hang = ({ signal }) =>
   new Promise((_, reject) => signal.addEventListener('abort', () => reject(new Error('Time ran out.'))));
 
+/** Runs the text that Logs Insights would be sent on the events that have arrived. `scanned` gets each time range. */
+export function fromEvents(stack, events, scanned = []) {
+  const compiled = new Map();
+  const run = rewriting(({ source: { spec } }, _at, { window: { from, to }, maxRows }) => {
+    if (!compiled.has(spec.query)) compiled.set(spec.query, compileQuery(spec.query));
+    scanned.push([minuteOf(from), minuteOf(to)]);
+    const inside = events.filter(
+      ({ timestamp, ingestionTime = timestamp }) =>
+        from <= timestamp && timestamp < to && ingestionTime <= stack.clock.now(),
+    );
+    return compiled.get(spec.query).run(inside, { limit: maxRows, now: to });
+  });
+  return (minute, request, name) =>
+    run(
+      stack.rule.queries.find((query) => query.name === name),
+      timeOf(minute),
+      request,
+    );
+}
+
 /** `3 a firing new medium`: the check's minute, the host or else the kind, and what was said. */
 export function brief({ checkedAt, kind, group, status, reason, severity }) {
   const subject = [kind === 'threshold' && group.host ? '' : kind, group.host].filter(Boolean).join(':');
@@ -80,6 +101,8 @@ export function deploy(keys = {}, destinations = [{ name: 'oncall', format: 'jso
     calls: [],
     /** The minute of each query's check. */
     asked: [],
+    /** Told of each check that is counted. */
+    observe: undefined,
     /** What becomes of a notice at a destination. */
     outcome: (_destination, _notice) => ({ status: 'sent' }),
 
@@ -137,7 +160,9 @@ export function deploy(keys = {}, destinations = [{ name: 'oncall', format: 'jso
         (typeof answer === 'function' ? await answer(minuteOf(at), request, query.name) : answer);
       return Array.isArray(given) ? { rows: given, truncated: false } : given;
     }
-    return invoke(tick, timeout, (services) => runRule(compileRule(rule), tick, { ...services, runQuery }));
+    return invoke(tick, timeout, (services) =>
+      runRule(compileRule(rule), tick, { ...services, runQuery, observe: stack.observe }),
+    );
   }
   const startWatch = (minute, rules) =>
     invoke(timeOf(minute), 2 * MINUTE, (services) =>

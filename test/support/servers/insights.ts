@@ -11,6 +11,8 @@ const QUOTAS = [
   { most: 15, counts: ({ language }) => language !== 'CWLI' },
   { most: 5, counts: ({ infrequent }) => infrequent },
 ];
+/** As AWS gives an average. */
+const rounded = (text) => String(Number(Number(text).toFixed(4)));
 const invalid = (message) => new AwsError('InvalidParameterException', message);
 
 /** The SOURCE commands that open a query, and the rest of it. */
@@ -99,7 +101,10 @@ export async function startInsightsServer(options = {}) {
     const text =
       queryLanguage === 'CWLI' ? splitSources(queryString).rest : translate(queryString, queryLanguage);
     try {
-      return compileQuery(text);
+      const averages = [...text.matchAll(/\bavg\([^()]*\)(?:\s+as\s+(\w+))?/gi)].map(
+        ([call, name]) => name ?? call,
+      );
+      return { ...compileQuery(text), averages };
     } catch (error) {
       throw error.name === 'QueryError' ? new AwsError('MalformedQueryException', error.message) : error;
     }
@@ -120,14 +125,15 @@ export async function startInsightsServer(options = {}) {
       limit,
       now: endTime * 1000,
     });
-    const results = rows
-      .slice(0, limit)
-      .map((row, index) => [
-        ...columns
-          .filter((field) => Object.hasOwn(row, field))
-          .map((field) => ({ field, value: row[field] })),
-        ...(compiled.aggregated ? [] : [{ field: '@ptr', value: btoa(`event ${index}`) }]),
-      ]);
+    const results = rows.slice(0, limit).map((row, index) => [
+      ...columns
+        .filter((field) => Object.hasOwn(row, field))
+        .map((field) => ({
+          field,
+          value: compiled.averages.includes(field) ? rounded(row[field]) : row[field],
+        })),
+      ...(compiled.aggregated ? [] : [{ field: '@ptr', value: btoa(`event ${index}`) }]),
+    ]);
     const bytesScanned = events.reduce((sum, event) => sum + event.message.length, 0);
     return { results, statistics: { recordsMatched, recordsScanned, bytesScanned } };
   }
@@ -267,6 +273,11 @@ export async function startInsightsServer(options = {}) {
     },
     /** The next queries end with these statuses, such as Failed, Timeout or Cancelled. */
     endWith: (...statuses) => void endings.push(...statuses),
+    /** Of all queries so far. */
+    bytesScanned: () =>
+      [...queries.values()]
+        .flatMap(({ events }) => events)
+        .reduce((sum, { message }) => sum + message.length, 0),
     /** How many queries hold a slot. */
     running: () => [...queries.values()].filter(isRunning).length,
   };
