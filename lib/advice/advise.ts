@@ -2,20 +2,24 @@ import { formatCount, plural } from '../common/text.ts';
 import { MAX_ROWS } from '../load/rule/key-schema.ts';
 import type { Rule } from '../model/rule.ts';
 import { cappedBins } from './bins.ts';
+import { skewedStats } from './earlier-stats.ts';
 import {
   annotationsWithoutTriggers,
+  emptyMemory,
   missingIfEmpty,
   noDataBehindIfEmpty,
   noDataOnExclusion,
 } from './empty.ts';
-import { strayIfEmpty, ungroupedNoData, unreadableFields } from './fields.ts';
+import { strayIfEmpty, ungroupedNoData, unknownRememberedFields, unreadableFields } from './fields.ts';
+import { newOnlyOnce, timeAsKey } from './first-seen.ts';
 import { type Advice, type AdviceInput, adviceInputOf } from './input.ts';
 import { bareJoinKeys } from './joins.ts';
-import { shortDelay } from './lag.ts';
+import { shortDelay, shortLate } from './lag.ts';
 import { tooManyStats } from './log-class.ts';
 import { alwaysMuted } from './mutes.ts';
 import { groupsWithNoRow } from './no-row.ts';
 import { unknownAfterJoin } from './outer-joins.ts';
+import { overlaps } from './overlap.ts';
 import { longSteps, sparseMetrics } from './series.ts';
 import { sharedRows } from './shared-rows.ts';
 import { hiddenTriggers, impossibleCounts } from './triggers.ts';
@@ -66,12 +70,18 @@ const ADVISERS = [
   querySyntax,
   tooManyStats,
   windowAdvice,
+  overlaps,
   shortDelay,
+  shortLate,
   sparseMetrics,
   longSteps,
   cappedBins,
   alwaysMuted,
   missingIfEmpty,
+  emptyMemory,
+  newOnlyOnce,
+  timeAsKey,
+  skewedStats,
   groupsWithNoRow,
   unknownAfterJoin,
   noDataOnExclusion,
@@ -81,6 +91,7 @@ const ADVISERS = [
   hiddenTriggers,
   impossibleCounts,
   unreadableFields,
+  unknownRememberedFields,
   sharedRows,
   strayIfEmpty,
   bareJoinKeys,

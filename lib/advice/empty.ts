@@ -4,8 +4,9 @@ import { compileWhen } from '../engine/check/triggers.ts';
 import { listed, shown } from '../load/schema/findings.ts';
 import { LINK_ANNOTATIONS } from '../model/notice.ts';
 import type { Query } from '../model/rule.ts';
-import { isTable } from '../model/sources.ts';
+import { isEarlier, isTable } from '../model/sources.ts';
 import { type Advice, type AdviceInput, asYaml } from './input.ts';
+import { remembersRareEvents } from './origins.ts';
 
 const COUNTS = /\b(count|count_?distinct|sum)\s*\(/i;
 
@@ -44,11 +45,28 @@ export function* missingIfEmpty(input: AdviceInput): Iterable<Advice> {
   }
 }
 
+/** `fill` is only for a key that was seen, so a range in which nothing happened has no row at all. */
+export function* emptyMemory(input: AdviceInput): Iterable<Advice> {
+  for (const [position, { source, ifEmpty, join }] of input.rule.queries.entries()) {
+    if (source.kind !== 'earlier' || source.spec.by.length > 0 || ifEmpty || join?.type !== 'cross') continue;
+    const counts = source.spec.stats.filter(({ name }) => remembersRareEvents(input, position, name));
+    if (counts.length === 0 || input.rule.triggers.length === 0) continue;
+    yield {
+      name: 'if-empty',
+      path: ['queries', position, 'earlier'],
+      onKey: true,
+      message:
+        `If $${source.spec.of} had no row in any check of this range, this has none, and nor has the cross join, so a rise from ` +
+        `nothing goes unnoticed. Add ifEmpty: { ${counts.map(({ name }) => `${asYaml(name)}: 0`).join(', ')} } to the query.`,
+    };
+  }
+}
+
 export function* noDataOnExclusion({ rule: { noData, queries }, names }: AdviceInput): Iterable<Advice> {
   const deciding = ({ join }: Query): boolean => /exclude|concat|full|right/.test(join?.type ?? '');
   const type = queries.findLast(deciding)?.join?.type;
   if (noData?.of !== 'result' || !type?.endsWith('exclude')) return;
-  const read = queries.findIndex((query) => !isTable(query));
+  const read = queries.findIndex((query) => !isTable(query) && !isEarlier(query));
   yield {
     name: 'no-data',
     path: ['noData'],

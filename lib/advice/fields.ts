@@ -6,14 +6,16 @@ import { parseGroupField } from '../engine/check/groups.ts';
 import { positionOf } from '../engine/check/joined.ts';
 import type { FieldNode } from '../expression/syntax.ts';
 import { listed, shown } from '../load/schema/findings.ts';
-import type { Advice, AdviceInput } from './input.ts';
+import type { Advice, AdviceInput, Shape } from './input.ts';
 import { type Reading, readingsOf } from './readings.ts';
 
 type Said = Pick<Advice, 'name' | 'message'>;
 
+const mayHave = ({ fields, events }: Shape = {}, field: string): boolean =>
+  !fields || fields.has(field) || (events === true && field.startsWith('@'));
+
 function mayGive({ rule, shapes }: AdviceInput, position: number, field: string): boolean {
-  const { fields, events } = shapes[position] ?? {};
-  if (!fields || fields.has(field) || (events && field.startsWith('@'))) return true;
+  if (mayHave(shapes[position], field)) return true;
   return readField(rule.queries[position]?.ifEmpty, field) !== undefined;
 }
 
@@ -102,6 +104,23 @@ export function* unreadableFields(input: AdviceInput): Iterable<Advice> {
       const said = seen.has(identity) ? undefined : judge(input, reading, node, heads);
       seen.add(identity);
       if (said) yield { ...said, path: reading.path, offset: node.offset };
+    }
+  }
+}
+
+/** Rows are remembered before `ifEmpty`, so its fields are no excuse here. */
+export function* unknownRememberedFields(input: AdviceInput): Iterable<Advice> {
+  for (const [position, { source }] of input.rule.queries.entries()) {
+    if (source.kind !== 'earlier') continue;
+    const { by, stats } = source.spec;
+    const of = input.names.indexOf(source.spec.of);
+    const named = [
+      ...by.map((field, index) => ({ field, key: ['by', index] })),
+      ...stats.map(({ field, name }) => ({ field, key: ['stats', name] })),
+    ];
+    for (const { field, key } of named) {
+      if (mayHave(input.shapes[of], field)) continue;
+      yield { ...unknownField(input, [of], field), path: ['queries', position, 'earlier', ...key] };
     }
   }
 }

@@ -3,10 +3,11 @@ import { compileCount } from '../engine/check/triggers.ts';
 import { parseExpression } from '../expression/parse.ts';
 import { type Node, nodesIn } from '../expression/syntax.ts';
 import { compileQuery, QueryError } from '../insights-ql/query.ts';
-import { type Outline, outlineOf } from '../load/outline/outline.ts';
+import { type Outline, outlinesOf } from '../load/outline/outline.ts';
 import type { Finding } from '../load/problem.ts';
 import type { AdviceName } from '../model/advice-names.ts';
 import type { Query, Rule } from '../model/rule.ts';
+import { EARLIER_FIELDS } from '../model/sources.ts';
 import { type Cadence, cadenceOf } from './cadence.ts';
 
 export interface Advice extends Finding {
@@ -65,6 +66,10 @@ function shapeOf({ source: { kind, spec } }: Query): Shape {
   if (kind === 'metrics' && spec.query === undefined) {
     return { fields: new Set([...Object.keys(spec.dimensions ?? {}), '@timestamp', 'value']) };
   }
+  if (kind === 'earlier') {
+    const fields = new Set([...spec.by, ...EARLIER_FIELDS, ...spec.stats.map(({ name }) => name)]);
+    return { fields, singleRow: spec.by.length === 0 };
+  }
   return {};
 }
 
@@ -88,7 +93,7 @@ export function adviceInputOf(rule: Rule): AdviceInput {
     rule,
     names,
     shapes: rule.queries.map(shapeOf),
-    outlines: rule.queries.map(({ source }) => outlineOf(source)),
+    outlines: outlinesOf(rule.queries),
     cadence: cadenceOf(rule.schedule),
     conditions: conditionsOf(rule, names),
   };

@@ -1,5 +1,6 @@
 import { type Duration, formatDuration, MINUTE, SECOND } from '../common/time.ts';
 import { windowAt } from '../engine/check/window.ts';
+import { withMemory } from '../load/memory/with-memory.ts';
 import type { Token } from '../load/outline/tokens.ts';
 import type { Query } from '../model/rule.ts';
 import type { QuerySource } from '../model/sources.ts';
@@ -8,19 +9,24 @@ import { STRING } from '../sources/logs/tokens.ts';
 import { tablesIn } from '../sources/shared/sql-tables.ts';
 import type { Advice, AdviceInput } from './input.ts';
 import { metricOf } from './series.ts';
-import { lengthOf, readsEvents } from './windows.ts';
+import { formatTimes, lengthOf, readsEvents, timesScanned } from './windows.ts';
 
-interface Lag {
+export interface Lag {
   fact: string;
   /** Less time than this for late data gets a warning. */
   least: Duration;
   delay: Duration;
 }
 
-const USUAL: Lag = {
+export const USUAL: Lag = {
   fact: 'Data takes from seconds to over a minute to arrive',
   least: 10 * SECOND,
   delay: MINUTE,
+};
+/** What is left of any lag where a query has `late`. */
+const INDEXING: Lag = {
+  ...USUAL,
+  fact: 'Even with late, an event that has arrived takes a moment to be found',
 };
 const CLOUDTRAIL: Lag = {
   fact: 'CloudTrail events arrive five minutes late or more',
@@ -50,7 +56,7 @@ function namesIn({ kind, spec }: QuerySource): string[] {
   return [...groups, ...prefixes.map(({ prefix }) => prefix)];
 }
 
-function lagOf(query: Query, tokens: readonly Token[]): Lag | undefined {
+export function lagOf(query: Query, tokens: readonly Token[]): Lag | undefined {
   const { kind, spec } = query.source;
   if (kind === 'metrics') return metricOf(spec).namespace === 'AWS/Lambda' ? LAMBDA : USUAL;
   if (!readsEvents(query)) return undefined;
@@ -65,25 +71,58 @@ function lagOf(query: Query, tokens: readonly Token[]): Lag | undefined {
   return names.some((name) => /cloud[-_]?trail/i.test(name)) ? CLOUDTRAIL : USUAL;
 }
 
-/** How late an event may be and still be read by some check. */
-function allowanceOf({ range }: Query, { rule, cadence }: AdviceInput): Duration {
+/** How long after its window's end a query runs. With overlapping windows, that of the last one to hold an event. */
+export function waitOf({ range }: Query, { rule, cadence }: AdviceInput): Duration {
   const ends = cadence.checks.map((at) => at - windowAt(range, at, cadence.calendar).to);
-  return rule.schedule.delay + Math.min(...ends) + Math.max(0, (lengthOf(range) ?? 0) - cadence.usual);
+  // A slice is not read again.
+  const scanned = range.slice ?? lengthOf(range) ?? 0;
+  return rule.schedule.delay + Math.min(...ends) + Math.max(0, scanned - cadence.usual);
+}
+
+/** With `late`, an event that arrives during the delay belongs to a later window. So only `late` says how late it may be. */
+export function* shortLate(input: AdviceInput): Iterable<Advice> {
+  const { rule, outlines, cadence } = input;
+  for (const [position, query] of rule.queries.entries()) {
+    const { late } = query.range;
+    const lag = lagOf(query, outlines[position]?.tokens ?? []);
+    if (!late || !lag || late >= lag.least) continue;
+    const times = formatTimes(timesScanned({ ...query.range, late: lag.delay }, cadence.usual));
+    yield {
+      name: 'delay',
+      path: ['queries', position, 'range', 'late'],
+      message:
+        `${lag.fact}, but an event that is over ${formatDuration(late)} late can be missed, since delay does not add to late. ` +
+        `Write late: ${formatDuration(lag.delay)}, with which each byte is scanned ${times}.`,
+    };
+  }
+}
+
+/** `late` as the other cure, where the query can have it. It costs scanning, where a delay costs time. */
+function lateInstead(query: Query, lag: Lag, { rule, cadence }: AdviceInput): string {
+  const { source } = query;
+  if (source.kind !== 'logs' || (source.spec.language ?? 'cwli') !== 'cwli') return '';
+  const range = { ...query.range, late: lag.delay };
+  if (lag.delay <= USUAL.delay || rule.schedule.delay < USUAL.least) return '';
+  if (withMemory({ ...rule, queries: [{ ...query, range }] }).findings.length > 0) return '';
+  const times = formatTimes(timesScanned(range, cadence.usual));
+  return ` Or, not to wait, add late: ${formatDuration(lag.delay)} to its range: each byte is then scanned ${times}.`;
 }
 
 /** The delay is the whole rule's, so it is mentioned once, for the query that needs the longest. */
 export function* shortDelay(input: AdviceInput): Iterable<Advice> {
   const short = input.rule.queries.flatMap((query, position) => {
-    const lag = lagOf(query, input.outlines[position]?.tokens ?? []);
-    const allowance = lag ? allowanceOf(query, input) : 0;
-    return lag && allowance < lag.least ? [{ name: query.name, allowance, ...lag }] : [];
+    const lag = query.range.late ? INDEXING : lagOf(query, input.outlines[position]?.tokens ?? []);
+    const wait = lag ? waitOf(query, input) : 0;
+    return lag && wait < lag.least ? [{ query, wait, lag }] : [];
   });
-  const [worst] = short.sort((a, b) => b.delay - a.delay);
+  const [worst] = short.sort((a, b) => b.lag.delay - a.lag.delay);
   if (!worst) return;
-  const when = worst.allowance === 0 ? 'as soon as' : `${formatDuration(worst.allowance)} after`;
+  const { query, wait, lag } = worst;
+  const when = wait === 0 ? 'as soon as' : `${formatDuration(wait)} after`;
+  const instead = short.length === 1 ? lateInstead(query, lag, input) : '';
   yield {
     name: 'delay',
     path: ['schedule', 'delay'],
-    message: `${worst.fact}, but $${worst.name} runs ${when} its window ends, and no check sees what comes later. Set delay: ${formatDuration(worst.delay)} in the schedule.`,
+    message: `${lag.fact}, but $${query.name} runs ${when} its ${query.range.slice ? 'slice' : 'window'} ends, and no check sees what comes later. Set delay: ${formatDuration(lag.delay)} in the schedule.${instead}`,
   };
 }

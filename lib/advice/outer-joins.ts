@@ -2,17 +2,20 @@ import { mergedPositions } from '../engine/check/compiled-rule.ts';
 import { parseExpression } from '../expression/parse.ts';
 import { type FieldNode, fieldsIn, type Node, nodesIn } from '../expression/syntax.ts';
 import { spellField } from '../expression/tokens.ts';
+import { listed } from '../load/schema/findings.ts';
+import { isEarlier } from '../model/sources.ts';
 import { causesAtZero, evaluateWith, type Question } from './at-zero.ts';
 import type { Advice, AdviceInput } from './input.ts';
 import { countQuestion } from './no-row.ts';
-import { isBaseline, isOptional, originOf } from './origins.ts';
+import { isBaseline, isOptional, originOf, remembersRareEvents } from './origins.ts';
 
 /** Every value of a baseline is wanted, whether or not it is a count. */
 function baselineQuestion(
-  { rule, outlines }: AdviceInput,
+  input: AdviceInput,
   position: number,
   isOwn: (field: FieldNode) => boolean,
 ): Question {
+  const { rule, outlines } = input;
   const joinKeys = rule.queries.flatMap(({ join }) =>
     join?.on === undefined ? [] : fieldsIn(parseExpression(join.on)),
   );
@@ -22,8 +25,11 @@ function baselineQuestion(
       ? joinKeys.some((key) => key.field === field)
       : kind === 'key' || kind === 'bin';
   };
+  // A key with no past in all traffic is new, and has no usual figure yet. One with no past errors had 0 of them.
+  const standsForZero = ({ field }: FieldNode): boolean =>
+    !isEarlier(rule.queries[position]) || field === 'checks' || remembersRareEvents(input, position, field);
   return {
-    roleOf: (field) => (isOwn(field) && !isKey(field) ? 'zero' : 'any'),
+    roleOf: (field) => (isOwn(field) && !isKey(field) && standsForZero(field) ? 'zero' : 'any'),
     matters: () => true,
     divides: true,
   };
@@ -66,8 +72,16 @@ function* adviceOn(input: AdviceInput, position: number): Iterable<Advice> {
     evaluateWith(comparison, (field) => (isOwn(field) ? undefined : 1)) === undefined;
   for (const [index, { when, holdsFor }] of conditions.entries()) {
     if (!question || !when || holdsFor(0)) continue;
-    const [cause] = causesAtZero(when, true, { ...question, matters }) ?? [];
+    const [cause, ...others] = causesAtZero(when, true, { ...question, matters }) ?? [];
     if (!cause) continue;
+    const more = [...new Set(others.map(({ field }) => field))].filter((field) => field !== cause.field);
+    const likewise =
+      more.length > 0
+        ? ` Do the same for ${listed(
+            more.map((field) => spellField(field)),
+            'and',
+          )}.`
+        : '';
     const harm = baseline ? 'so a rise from nothing goes unnoticed' : 'though it would for 0';
     yield {
       name: baseline ? 'baseline' : 'no-row',
@@ -75,7 +89,7 @@ function* adviceOn(input: AdviceInput, position: number): Iterable<Advice> {
       offset: cause.offset,
       message:
         `Where $${names[position]} has no row for a group, this is unknown and the comparison does not hold, ` +
-        `${harm}. ${fixFor(input, position, when, cause)}`,
+        `${harm}. ${fixFor(input, position, when, cause)}${likewise}`,
     };
   }
 }

@@ -30,52 +30,54 @@ function gap({ query, position, schedule, cadence: { shortest }, length }: Timed
   // Context for a notice, a baseline, and a daily look at one hour are meant to leave time out.
   if (query.join?.type === 'none' || query.range.offset > 0) return undefined;
   if ('cron' in schedule && shortest >= DAY) return undefined;
+  const { late } = query.range;
+  const fix = late ? `Write range: { late: ${formatDuration(late)} }` : 'Remove range';
   return {
     name: 'gap',
     path: ['queries', position, 'range'],
     message:
       `This reads ${formatDuration(length)} of every ${formatDuration(shortest)}, so no check sees the other ` +
-      `${formatDuration(shortest - length)}. Remove range to read everything since the previous check.`,
+      `${formatDuration(shortest - length)}. ${fix} to read everything since the previous check.`,
   };
 }
 
-function overlap({ query, position, cadence: { usual }, length }: Timed): Advice | undefined {
-  if (length === undefined || length <= usual || !readsEvents(query)) return undefined;
-  // A month's report reads 31 days after 30.
-  if (usual >= 28 * DAY && length <= usual + 3 * DAY) return undefined;
-  const times = Number((length / usual).toFixed(length < 1.1 * usual ? 3 : 1));
-  const effect =
-    query.range.type === 'frame'
-      ? 'and several checks judge the same frame'
-      : 'and one event counts in several checks';
-  return {
-    name: 'overlap',
-    path: ['queries', position, 'range'],
-    message:
-      `This reads ${formatDuration(length)} every ${formatDuration(usual)}, so each byte is scanned and billed ` +
-      `${times} times, ${effect}. Shorten the range, or check less often.`,
-  };
+/** The key that gives a query a window of this length, and keeps the rest of its range. */
+export function rangeWithLast({ offset, slice, late }: Range, length: Duration): string {
+  const keys = [
+    `last: ${formatDuration(length)}`,
+    offset > 0 && `offset: ${formatDuration(offset)}`,
+    slice && 'incremental: true',
+    late && `late: ${formatDuration(late)}`,
+  ];
+  return `range: { ${keys.filter(Boolean).join(', ')} }`;
 }
 
-/** The key that gives a query a window of this length, and keeps its offset. */
-export function rangeWithLast({ offset }: Range, length: Duration): string {
-  return `range: { last: ${formatDuration(length)}${offset > 0 ? `, offset: ${formatDuration(offset)}` : ''} }`;
+/** How many times each byte is scanned, where checks are `step` apart. */
+export function timesScanned(range: Range, step: Duration): number {
+  return ((range.slice ?? lengthOf(range) ?? step) + (range.late ?? 0)) / step;
 }
 
-function longWindow({ query, position, schedule, length }: Timed): Advice | undefined {
+/** `1.5 times`, or `once`. */
+export function formatTimes(times: number): string {
+  return times === 1 ? 'once' : `${Number(times.toFixed(times < 1.1 ? 3 : 1))} times`;
+}
+
+function longWindow({ query, position, schedule, cadence, length }: Timed): Advice | undefined {
   const { kind, spec } = query.source;
   const readsWindow =
     readsEvents(query) || kind === 'metrics' || (kind === 'promql' && spec.step !== undefined);
   if (length !== undefined || !readsWindow || !('cron' in schedule)) return undefined;
   const { step, longest } = pausesOf(schedule.cron);
   if (longest <= FAR_LONGER * step) return undefined;
+  // With late, no two windows may overlap.
+  const last = query.range.late ? Math.min(step, cadence.shortest) : step;
   return {
     name: 'long-window',
     path: ['queries', position],
     message:
       `This reads everything since the previous check: mostly ${formatDuration(step)}, but the first check after a pause ` +
       `such as a night or a weekend reads up to ${formatDuration(longest)}, and can alert on what is long past. ` +
-      `To leave the pause out, set range.last: write ${rangeWithLast(query.range, step)}.`,
+      `To leave the pause out, set range.last: write ${rangeWithLast(query.range, last)}.`,
   };
 }
 
@@ -87,5 +89,5 @@ export function* windowAdvice({ rule: { queries, schedule }, cadence }: AdviceIn
     cadence,
     length: lengthOf(query.range),
   }));
-  yield* all.flatMap((timed) => gap(timed) ?? overlap(timed) ?? longWindow(timed) ?? []);
+  yield* all.flatMap((timed) => gap(timed) ?? longWindow(timed) ?? []);
 }

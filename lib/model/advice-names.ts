@@ -11,6 +11,8 @@ export const ADVICE_NAMES = [
   'if-empty',
   'no-row',
   'baseline',
+  'first-seen',
+  'earlier-stats',
   'no-data',
   'hidden-trigger',
   'row-count',

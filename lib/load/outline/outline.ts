@@ -1,6 +1,16 @@
 import { spellField } from '../../expression/tokens.ts';
-import type { QuerySource } from '../../model/sources.ts';
-import { asKey, type Columns, calls, columnOf, isAggregate, nameOf, splitAlias } from './columns.ts';
+import type { Query } from '../../model/rule.ts';
+import type { EarlierSpec, QuerySource } from '../../model/sources.ts';
+import {
+  asKey,
+  type Column,
+  type Columns,
+  calls,
+  columnOf,
+  isAggregate,
+  nameOf,
+  splitAlias,
+} from './columns.ts';
 import { calleeAt, endOfCall, isSymbol, isWord, splitAt, type Token, typedTokensOf } from './tokens.ts';
 
 /**
@@ -108,4 +118,29 @@ export function outlineOf({ kind, spec }: QuerySource): Outline {
   outline.tokens = typedTokensOf({ query: spec.query, language });
   (language === 'sql' ? readSelect : readPipeline)(outline, spec.query);
   return outline;
+}
+
+/** `of` has the columns of the query that is remembered. */
+function earlierOutline({ by, stats }: EarlierSpec, of: Columns): Outline {
+  const plain = (kind: Column['kind']): Column => ({ kind, urlEncoded: false });
+  const columns: Columns = new Map(by.map((field) => [field, asKey(of.get(field) ?? plain('key'))]));
+  columns
+    .set('first_seen', plain('measure'))
+    .set('last_seen', plain('measure'))
+    .set('checks', plain('count'));
+  for (const stat of stats) {
+    const isCount = stat.function === 'count' || of.get(stat.field)?.kind === 'count';
+    columns.set(stat.name, plain(isCount ? 'count' : 'measure'));
+  }
+  return { tokens: [], columns, aggregated: by.length > 0 ? 'groups' : 'all', countFilters: [] };
+}
+
+/** Of each of a rule's queries. That of an `earlier` query follows from another's. */
+export function outlinesOf(queries: readonly Query[]): Outline[] {
+  const own = new Map(queries.map(({ name, source }) => [name, outlineOf(source)]));
+  return queries.map(({ name, source }) =>
+    source.kind === 'earlier'
+      ? earlierOutline(source.spec, own.get(source.spec.of)?.columns ?? new Map())
+      : (own.get(name) as Outline),
+  );
 }

@@ -1,4 +1,3 @@
-import { isTable } from '../../model/sources.ts';
 // An entry of noData.perGroup.expect that no row can ever belong to would be reported missing for ever.
 
 import { fieldsOf } from '../../common/row.ts';
@@ -10,6 +9,7 @@ import { parseExpression } from '../../expression/parse.ts';
 import { type FieldNode, fieldsIn } from '../../expression/syntax.ts';
 import { LIMITS } from '../../model/limits.ts';
 import type { Query, Rule } from '../../model/rule.ts';
+import { isTable } from '../../model/sources.ts';
 import { outlineOf } from '../outline/outline.ts';
 import type { Finding } from '../problem.ts';
 import { listed, shown } from '../schema/findings.ts';
