@@ -38,7 +38,7 @@ describe('init', () => {
     expect(readdirSync(join(ROOT, 'templates/rules'))).toHaveLength(2 * READY.length);
     expect(await crosswatch(['validate', '--strict'])).toEqual({
       code: 0,
-      stdout: '6 rules are valid.\n',
+      stdout: '9 rules are valid.\n',
       stderr: '',
     });
     const { passed, cases } = JSON.parse((await crosswatch(['test', '--json'])).stdout);

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { READY_RULES } from '../../init/ready-rules.ts';
+import { READY_RULE_LINES } from '../../init/ready-rules.ts';
 import type { Io } from '../shared/io.ts';
 
 /** Collects a flag that may be repeated, or hold names with commas. */
@@ -17,12 +17,11 @@ export function addTestingCommands(program: Command, io: Io): void {
     .option('--json', 'print JSON')
     .action(async (paths, options) => (await import('./test.ts')).test(paths, options, io));
 
-  const ready = Object.entries(READY_RULES).map(([name, what]) => `  ${name.padEnd(18)}${what}`);
   program
     .command('init')
     .description('Make a project, or add ready rules to one. No file is overwritten')
     .argument('[dir]', 'its folder', '.')
     .option('--with <name>', 'add a ready rule and its test; repeatable', names)
-    .addHelpText('after', `\nReady rules:\n${ready.join('\n')}`)
+    .addHelpText('after', `\nReady rules:\n${READY_RULE_LINES.join('\n')}`)
     .action(async (dir, options) => (await import('./init.ts')).init(dir, options, io));
 }

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { printable } from '../../common/text.ts';
 import { initProject } from '../../init/init.ts';
 import { type NextSteps, shellWord } from '../../init/next-steps.ts';
-import { READY_RULES } from '../../init/ready-rules.ts';
+import { READY_RULE_LINES } from '../../init/ready-rules.ts';
 import type { Io } from '../shared/io.ts';
 import { painterFor, warn, writeLines } from '../shared/terminal.ts';
 
@@ -25,10 +25,7 @@ export function init(folder: string, { with: names = [] }: { with?: string[] }, 
   );
 
   const steps = next ? nextStepLines(folder, next) : ['Nothing was missing.'];
-  const ready =
-    names.length > 0
-      ? []
-      : ['', 'Add a ready rule with init --with NAME:', `  ${Object.keys(READY_RULES).join(', ')}`];
+  const ready = names.length > 0 ? [] : ['', 'Add a ready rule with init --with NAME:', ...READY_RULE_LINES];
   writeLines(io.stdout, ['', ...steps, ...ready].map(printable));
   if (warning) warn(io, warning);
 }
