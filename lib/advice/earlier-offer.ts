@@ -110,11 +110,11 @@ function offerOf(
 
   const rare = stats.filter(({ field }) => countsRareEvents(input, of, field));
   const needsRow = by.length === 0 && past.join?.type === 'cross' && !past.ifEmpty && rare.length > 0;
-  const keys = [
+  const edit = [
     written(spec),
     rangeWithLast(range, last),
     ...(needsRow ? [`ifEmpty: { ${rare.map(({ name }) => `${asYaml(name)}: 0`).join(', ')} }`] : []),
-  ];
+  ].join(' and ');
   const [scans, stays] = [past, now].map((each) => timesScanned(each.range, input.cadence.usual)) as [
     number,
     number,
@@ -122,9 +122,10 @@ function offerOf(
   return {
     key: 'earlier',
     query: { ...past, source: { kind: 'earlier', spec }, range, slicing: undefined },
+    edit,
     message:
       `The rule can remember what $${now.name} saw, so that the two scan ${formatTimes((scans + stays) / stays)} less. ` +
-      `In place of this query's logs and range, write ${keys.join(' and ')}. ` +
+      `In place of this query's logs and range, write ${edit}. ` +
       `It then knows only what it has seen since, and is quiet while it learns for ${formatDuration(learn)}.` +
       (fills ? ' With fill, a check with no event counts as 0.' : ''),
   };

@@ -39,15 +39,16 @@ export function incrementalOffer(input: AdviceInput, position: number): Offer | 
   const after = timesScanned(range, cadence.usual);
   const waits = misses && !takesLate;
   const delay = waits ? `, and delay: ${formatDuration(lag.delay)} in the schedule` : '';
+  const edit = rangeWithLast(range, lengthOf(range)) + delay;
   const caveat = misses
     ? `${lag.fact}, and a slice is not read again, so it needs that ${takesLate ? 'late' : 'delay'}.`
     : `A slice is not read again, so logs that are over ${formatDuration(wait)} late can be missed.`;
   return {
     key: 'incremental',
     query: loaded.rule.queries[0] as Query,
-    ...(waits && { schedule: { ...rule.schedule, delay: lag.delay } }),
+    edit,
     message:
-      `For the same rows from ${formatTimes(before / after)} less scanning, write ${rangeWithLast(range, lengthOf(range))}${delay}. ` +
+      `For the same rows from ${formatTimes(before / after)} less scanning, write ${edit}. ` +
       `Each byte is then scanned ${formatTimes(after)}. ${caveat}`,
   };
 }

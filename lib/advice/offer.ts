@@ -1,12 +1,12 @@
-import type { Query, Schedule } from '../model/rule.ts';
+import type { Query } from '../model/rule.ts';
 
 /** An edit of one query with which a rule scans less. */
 export interface Offer {
   key: 'incremental' | 'earlier';
   /** The query as it would be loaded. */
   query: Query;
-  /** Where the edit needs a longer delay. */
-  schedule?: Schedule;
-  /** What to write, and what follows from it. */
+  /** The keys to write. */
+  edit: string;
+  /** The edit, with what it saves and what follows from it. */
   message: string;
 }

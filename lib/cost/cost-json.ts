@@ -10,10 +10,10 @@ function rounded<Value>(value: Value): Value {
 }
 
 /** What `crosswatch cost --json` prints. */
-export function costJson({ estimate, assumed }: CostReport): object {
-  const { volumes, queryTime, noticesPerDay, memoryMb, destinations, ruleMetrics } = assumed;
+export function costJson({ estimate, assumed, late, savings }: CostReport): object {
+  const { volumes, queryTime, noticesPerDay, memoryMb, destinations, ruleMetrics, keys } = assumed;
   return {
-    ...rounded(estimate),
+    ...rounded({ ...estimate, late, savings }),
     assumptions: {
       gbPerDay: { named: Object.fromEntries(volumes.named), rest: volumes.rest },
       querySeconds: queryTime / SECOND,
@@ -21,6 +21,7 @@ export function costJson({ estimate, assumed }: CostReport): object {
       memoryMb,
       destinations,
       ruleMetrics,
+      keys: { named: Object.fromEntries(keys.named), rest: keys.rest },
     },
     priceList: PRICE_LIST,
     prices: priceRows(assumed.prices),

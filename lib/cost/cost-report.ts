@@ -1,9 +1,11 @@
 import { someOf } from '../common/some-of.ts';
 import type { Rule } from '../model/rule.ts';
 import { type Assumptions, type Estimate, estimate, type RuleCost } from './estimate.ts';
+import { type Saving, savingsOf } from './savings.ts';
 import { anyReadsRest, logGroupsReadBy, type Volumes } from './volume.ts';
 
-export interface CostOptions extends Omit<Assumptions, 'volumes'> {
+export interface CostOptions extends Omit<Assumptions, 'volumes' | 'keys'> {
+  keys?: Partial<Assumptions['keys']>;
   volumes: Pick<Volumes, 'named'> & Partial<Volumes>;
 }
 
@@ -15,6 +17,10 @@ export interface CostReport {
   usesRest: boolean;
   /** Queries whose windows overlap. */
   overlapping: { rule: string; query: string; timesScanned: number }[];
+  /** Queries with `late`, and what it adds to their scanning. */
+  late: { rule: string; query: string; timesScanned: number; usd: number }[];
+  /** Largest first. */
+  savings: Saving[];
   /** The ids of rules that are run more often than they are checked. */
   idling: string[];
   warnings: string[];
@@ -24,21 +30,34 @@ export const NOT_ESTIMATED = [
   'what Athena, metrics, PromQL and S3 charge for a query',
   "SNS's delivery by SMS, email or HTTPS",
   "the functions' own logs",
-  'storage and backups',
+  'backups, and storage other than that of a memory',
   'KMS, NAT and data transfer',
-  'retried checks',
+  'retried checks, and the slices that a new or edited incremental query reads once',
+  "Lambda's time to merge a large memory",
   'the larger state of a rule with many groups',
   'free tiers, discounts and tax',
 ];
 
 const ASSUMED_GB_PER_DAY = 1;
+const ASSUMED_KEYS = 100;
 /** A smaller excess is not worth a remark. */
 const NOTABLE_RATIO = 1.05;
 
 function overlappingOf({ id, queries }: RuleCost): CostReport['overlapping'] {
   return queries
-    .filter(({ timesScanned }) => timesScanned > NOTABLE_RATIO)
+    .filter(({ timesScanned, timesForLate }) => timesScanned - timesForLate > NOTABLE_RATIO)
     .map(({ name, timesScanned }) => ({ rule: id, query: name, timesScanned }));
+}
+
+function lateOf({ id, queries }: RuleCost, { prices }: Assumptions): CostReport['late'] {
+  return queries
+    .filter(({ timesForLate }) => timesForLate > 0)
+    .map(({ name, timesScanned, timesForLate, gbScanned }) => ({
+      rule: id,
+      query: name,
+      timesScanned,
+      usd: (prices.logsScan.usd * gbScanned * timesForLate) / timesScanned,
+    }));
 }
 
 function assumedVolumeWarning(rules: readonly Rule[], named: Volumes['named']): string {
@@ -49,7 +68,8 @@ function assumedVolumeWarning(rules: readonly Rule[], named: Volumes['named']): 
 
 export function costReport(rules: readonly Rule[], options: CostOptions): CostReport {
   const { named, rest } = options.volumes;
-  const assumed = { ...options, volumes: { named, rest: rest ?? ASSUMED_GB_PER_DAY } };
+  const keys = { named: options.keys?.named ?? new Map(), rest: options.keys?.rest ?? ASSUMED_KEYS };
+  const assumed = { ...options, keys, volumes: { named, rest: rest ?? ASSUMED_GB_PER_DAY } };
   const result = estimate(rules, assumed);
   const enabled = rules.filter((rule) => rule.enabled);
   const usesRest = anyReadsRest(enabled, named);
@@ -58,6 +78,10 @@ export function costReport(rules: readonly Rule[], options: CostOptions): CostRe
     assumed,
     usesRest,
     overlapping: result.rules.flatMap(overlappingOf),
+    late: result.rules.flatMap((cost) => lateOf(cost, assumed)),
+    savings: result.rules
+      .flatMap((cost) => savingsOf(rules.find(({ id }) => id === cost.id) as Rule, cost, assumed))
+      .sort((a, b) => b.usd - a.usd),
     idling: result.rules.filter(({ runs, checks }) => runs > NOTABLE_RATIO * checks).map(({ id }) => id),
     warnings: usesRest && rest === undefined ? [assumedVolumeWarning(enabled, named)] : [],
   };

@@ -5,6 +5,7 @@ import { isScan } from '../model/sources.ts';
 import { startOffsets } from '../run/start-offsets.ts';
 import { WATCHDOG_EVERY } from '../run/watchdog.ts';
 import { type Frequency, frequencyOf, MONTH_DAYS } from './frequency.ts';
+import { memoryUseOf, UNIT_BYTES } from './memory.ts';
 import type { PriceName, Prices } from './prices.ts';
 import { gbPerDayOf, type Volumes } from './volume.ts';
 
@@ -20,6 +21,8 @@ export interface Assumptions {
   /** How many the stack has. */
   destinations: number;
   ruleMetrics: boolean;
+  /** How many keys a query with a memory has in a check: by the rule's id, and for all other rules. */
+  keys: { named: ReadonlyMap<string, number>; rest: number };
 }
 
 /** All figures are for a month. */
@@ -29,7 +32,23 @@ export interface RuleCost {
   runs: number;
   gbScanned: number;
   lambdaSeconds: number;
-  queries: { name: string; gbPerDay: number; timesScanned: number; gbScanned: number }[];
+  /** `timesForLate` is the part of `timesScanned` that `late` adds. */
+  queries: {
+    name: string;
+    gbPerDay: number;
+    timesScanned: number;
+    timesForLate: number;
+    gbScanned: number;
+  }[];
+  /** The `incremental` and `earlier` queries. */
+  memory: {
+    name: string;
+    keys: number;
+    readUnits: number;
+    writeUnits: number;
+    gbStored: number;
+    usd: number;
+  }[];
   usd: { scanning: number; lambda: number; dynamodb: number; sns: number; total: number };
   /** The names of queries whose own service's charges are not in `usd`. */
   notEstimated: string[];
@@ -56,17 +75,19 @@ function withTotal<Parts extends Record<string, number>>(parts: Parts): Parts & 
   return { ...parts, total: sumOf(Object.values(parts), (part) => part) };
 }
 
-/** How many times each byte is read. Windows that reach back to the previous check cover all time once. */
+/** How many times each byte is read, without `late`. Windows that reach back to the previous check cover all time once. */
 function timesScanned(range: Range, checks: number): number {
-  if (range.type === 'sincePrevious') return 1;
+  if (range.type === 'sincePrevious' || range.slice) return 1;
   return (checks * (range.type === 'frame' ? range.size : range.to - range.from)) / MONTH;
 }
 
-const isInline = ({ source }: Query): boolean => source.kind === 'table' && source.spec.rows !== undefined;
+/** Its rows are in the rule or in its state, so no service is asked for them. */
+const isLocal = ({ source }: Query): boolean =>
+  source.kind === 'earlier' || (source.kind === 'table' && source.spec.rows !== undefined);
 
 function waitFor(query: Query, queryTime: Duration): Duration {
   if (isScan(query)) return queryTime * POLLING_SLACK;
-  return isInline(query) ? 0 : TIME_FOR.request;
+  return isLocal(query) ? 0 : TIME_FOR.request;
 }
 
 function chargesOf({ prices, memoryMb }: Assumptions) {
@@ -76,7 +97,22 @@ function chargesOf({ prices, memoryMb }: Assumptions) {
   return { of, lambda };
 }
 
-function estimateRule(
+function memoryCosts(rule: Rule, checks: number, assumed: Assumptions): RuleCost['memory'] {
+  const { of } = chargesOf(assumed);
+  const keys = Math.min(rule.maxRows, assumed.keys.named.get(rule.id) ?? assumed.keys.rest);
+  return rule.queries.flatMap((query) => {
+    const use =
+      checks > 0 && memoryUseOf(query, keys, 'every' in rule.schedule ? rule.schedule.every : MONTH / checks);
+    if (!use) return [];
+    // Once a day the watchdog reads every page, to find those that a dead run has left.
+    const readUnits = checks * use.readUnits + (MONTH_DAYS * use.bytesStored) / UNIT_BYTES.read;
+    const [writeUnits, gbStored] = [checks * use.writeUnits, use.bytesStored / 2 ** 30];
+    const usd = of('dynamoReads', readUnits) + of('dynamoWrites', writeUnits) + of('dynamoStorage', gbStored);
+    return { name: query.name, keys: use.keys, readUnits, writeUnits, gbStored, usd };
+  });
+}
+
+export function estimateRule(
   rule: Rule,
   frequency: Frequency,
   startOffset: Duration,
@@ -87,9 +123,14 @@ function estimateRule(
   const running = rule.enabled ? rule.queries : [];
   const queries = running.flatMap(({ name, source, range }) => {
     if (source.kind !== 'logs') return [];
-    const [gbPerDay, times] = [gbPerDayOf(source.spec, assumed.volumes), timesScanned(range, checks)];
-    return { name, gbPerDay, timesScanned: times, gbScanned: gbPerDay * MONTH_DAYS * times };
+    const timesForLate = (checks * (range.late ?? 0)) / MONTH;
+    const [gbPerDay, times] = [
+      gbPerDayOf(source.spec, assumed.volumes),
+      timesScanned(range, checks) + timesForLate,
+    ];
+    return { name, gbPerDay, timesScanned: times, timesForLate, gbScanned: gbPerDay * MONTH_DAYS * times };
   });
+  const memory = memoryCosts(rule, checks, assumed);
   const gbScanned = sumOf(queries, (query) => query.gbScanned);
   // A check's queries run together. A run with nothing due still waits out its start offset.
   const slowest = Math.max(0, ...running.map((query) => waitFor(query, assumed.queryTime)));
@@ -103,16 +144,18 @@ function estimateRule(
     gbScanned,
     lambdaSeconds,
     queries,
+    memory,
     usd: withTotal({
       scanning: charge.of('logsScan', gbScanned),
       lambda: charge.lambda(runs, lambdaSeconds),
       dynamodb:
         charge.of('dynamoReads', runs + notices * PER_NOTICE.reads) +
-        charge.of('dynamoWrites', checks + notices * PER_NOTICE.writes),
+        charge.of('dynamoWrites', checks + notices * PER_NOTICE.writes) +
+        sumOf(memory, ({ usd }) => usd),
       sns: charge.of('snsPublishes', notices * (rule.notify?.length ?? assumed.destinations)),
     }),
     notEstimated: running.flatMap((query) =>
-      query.source.kind === 'logs' || isInline(query) ? [] : query.name,
+      query.source.kind === 'logs' || isLocal(query) ? [] : query.name,
     ),
   };
 }

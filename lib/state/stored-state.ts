@@ -13,7 +13,7 @@ import { isListed, type StoredState } from './store.ts';
 import { HEAD, lacksPage, loadLatest, prepare } from './version.ts';
 
 /** As much of a rule's memory as a warm function keeps, packed. */
-const KEPT_BYTES = 16_000_000;
+export const KEPT_BYTES = 16_000_000;
 
 export interface Keeping {
   /** When DynamoDB may delete the state of a rule that was removed. */

@@ -99,6 +99,11 @@ export function addOperatingCommands(program: Command, io: Io): void {
       'what a log group takes in, or all the others together; repeatable',
       repeated,
     )
+    .option(
+      '--keys <[rule=]count>',
+      'in each check of an incremental or earlier query (default: 100); repeatable',
+      repeated,
+    )
     .option('--query-time <duration>', 'how long a Logs Insights or Athena query takes', '3s')
     .option('--notices-per-day <count>', 'for each rule', '2')
     .option('--memory <mb>', 'of each function (default: from serverless.yml, or else 512)')

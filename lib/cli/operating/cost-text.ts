@@ -27,23 +27,54 @@ function ruleLines(rules: readonly RuleCost[]): string[] {
   return formatGrid(['rule', 'checks', 'GB scanned', ...PARTS], rows, 110);
 }
 
-function remarkLines({ estimate, overlapping, idling }: CostReport): string[] {
+function remarkLines({ estimate, overlapping, late, idling }: CostReport): string[] {
   const unpriced = estimate.rules.flatMap(({ id, notEstimated }) =>
     notEstimated.map((name) => `${id}/${name}`),
   );
   const rescans = overlapping.map(
     ({ rule, query, timesScanned }) => `${rule}/${query} ${brief(timesScanned)} times`,
   );
+  const lateScans = late.map(
+    ({ rule, query, timesScanned, usd }) =>
+      `${rule}/${query} ${brief(timesScanned)} times, for $${dollars(usd)} more`,
+  );
   return [
     unpriced.length > 0 && `* Without what the source itself charges: ${someOf(unpriced, 5)}.`,
     rescans.length > 0 && `Windows overlap, and scan each byte again: ${someOf(rescans, 5)}.`,
+    lateScans.length > 0 && `With late, each byte is scanned again: ${someOf(lateScans, 5)}.`,
     idling.length > 0 &&
       `Scheduler cannot say their times exactly, so some runs have no check: ${someOf(idling, 5)}.`,
   ].flatMap((line) => (line ? printable(line) : []));
 }
 
-function assumptionLines({ assumed, usesRest }: CostReport): string[] {
-  const { volumes, queryTime, noticesPerDay, memoryMb, destinations, ruleMetrics } = assumed;
+function memoryLines({ estimate }: CostReport, paint: Paint): string[] {
+  const rows = estimate.rules.flatMap(({ id, memory, checks }) =>
+    memory.map(({ name, keys, readUnits, writeUnits, gbStored, usd }) => ({
+      memory: `${id}/${name}`,
+      keys: String(keys),
+      'read units a check': brief(readUnits / checks),
+      'write units a check': brief(writeUnits / checks),
+      'MB stored': (gbStored * 1024).toFixed(2),
+      'of dynamodb': dollars(usd),
+    })),
+  );
+  return rows[0] ? ['', ...dimHeader(formatGrid(Object.keys(rows[0]), rows, 110), paint)] : [];
+}
+
+function savingLines({ savings }: CostReport): string[] {
+  const lines = savings.flatMap(({ rule, query, key, edit, usd }) => {
+    const label = `${rule}/${query}`;
+    if (usd < 0.005)
+      return `${label} would save nothing with ${key}, whose memory costs what the scanning does, or more.`;
+    const place = key === 'earlier' ? ' in place of its logs and range' : '';
+    return [`${label} would save $${dollars(usd)} a month. Write${place}:`, `  ${edit}`];
+  });
+  return lines.length > 0 ? ['', ...lines.map(printable)] : [];
+}
+
+function assumptionLines({ estimate, savings, assumed, usesRest }: CostReport): string[] {
+  const { volumes, queryTime, noticesPerDay, memoryMb, destinations, ruleMetrics, keys } = assumed;
+  const remembers = savings.length > 0 || estimate.rules.some(({ memory }) => memory.length > 0);
   const named = [...volumes.named].map(([name, gb]) => `${gb} in ${name}`);
   const rest = `${volumes.rest} in ${named.length > 0 ? 'the other' : 'all'} log groups together`;
   const logs = [...named, ...(usesRest ? [rest] : [])];
@@ -51,6 +82,12 @@ function assumptionLines({ assumed, usesRest }: CostReport): string[] {
     ...(logs.length > 0 ? [printable(`GB a day: ${logs.join(', ')}.`)] : []),
     `Assumed: ${queryTime / SECOND}s a query, ${plural(noticesPerDay, 'notice')} a day for each rule, ` +
       `${plural(destinations, 'destination')}, ${formatCount(memoryMb)} MB of memory${ruleMetrics ? ', ruleMetrics' : ''}.`,
+    ...(remembers
+      ? [
+          `For a memory: the same keys in every check, ${formatCount(keys.rest)} unless --keys says otherwise, of 20 characters each.`,
+          '  A function that runs at least every 5m stays warm, and reads each part of its memory once.',
+        ]
+      : []),
     'Not estimated:',
     ...NOT_ESTIMATED.map((item) => `  ${item}`),
   ];
@@ -68,6 +105,8 @@ export function costLines(report: CostReport, paint: Paint): string[] {
     '',
     ...dimHeader(ruleLines(rules), paint),
     ...remarkLines(report),
+    ...memoryLines(report, paint),
+    ...savingLines(report),
     '',
     ...dimHeader(formatGrid(['stack', 'cost'], fixed), paint),
     '',

@@ -16,6 +16,7 @@ import { costLines } from './cost-text.ts';
 
 interface CostFlags {
   gbPerDay?: string[];
+  keys?: string[];
   price?: string[];
   queryTime: string;
   noticesPerDay: string;
@@ -46,6 +47,24 @@ function parseVolumes(given: readonly string[], logGroups: string[]): CostOption
       const hint = didYouMean(name, logGroups) || ` They read ${someOf(logGroups, 10) || 'none by name'}.`;
       throw badFlag('--gb-per-day', name, `is not a log group or prefix of these rules.${hint}`);
     }
+  }
+  return { named, rest };
+}
+
+function parseKeys(given: readonly string[], ids: string[]): CostOptions['keys'] {
+  const named = new Map<string, number>();
+  let rest: number | undefined;
+  for (const [id, amount] of given.map(split)) {
+    if (!/^[1-9]\d{0,8}$/.test(amount.trim()))
+      throw badFlag('--keys', amount, 'is not a whole number above 0, such as 5000.');
+    if (id === undefined) rest = Number(amount);
+    else if (ids.includes(id)) named.set(id, Number(amount));
+    else
+      throw badFlag(
+        '--keys',
+        id,
+        `is not one of these rules.${didYouMean(id, ids) || ` They are ${someOf(ids, 10)}.`}`,
+      );
   }
   return { named, rest };
 }
@@ -94,6 +113,10 @@ export function cost(given: string[], flags: CostFlags, io: Io): void {
     now: io.clock.now(),
     prices: parsePrices(flags.price ?? []),
     volumes,
+    keys: parseKeys(
+      flags.keys ?? [],
+      rules.map(({ id }) => id),
+    ),
     queryTime,
     noticesPerDay: parseAmount('--notices-per-day', flags.noticesPerDay, '10'),
     ...settings,
