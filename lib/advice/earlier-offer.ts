@@ -2,7 +2,7 @@ import { DAY, type Duration, formatDuration } from '../common/time.ts';
 import { mergedPositions } from '../engine/check/compiled-rule.ts';
 import { EXACT_CHECKS } from '../engine/memory/earlier/range.ts';
 import type { Query, Range } from '../model/rule.ts';
-import { EARLIER_FIELDS, type EarlierSpec } from '../model/sources.ts';
+import { EARLIER_FIELDS, type EarlierSpec, type Stat } from '../model/sources.ts';
 import { pausesOf } from './cadence.ts';
 import { needsFill } from './earlier-stats.ts';
 import { type AdviceInput, asYaml } from './input.ts';
@@ -11,15 +11,13 @@ import { countsRareEvents, gives, originOf } from './origins.ts';
 import { readingsOf } from './readings.ts';
 import { keysOnly, overBins, type Remembering, totals } from './rescan.ts';
 import { type Stages, stagesOf } from './stages.ts';
-import { formatTimes, lengthOf, rangeWithLast, timesScanned } from './windows.ts';
+import { endOf, formatTimes, lengthOf, rangeWithLast, timesScanned } from './windows.ts';
 
 /** The time between checks, where it is always the same. */
 function stepOf({ rule: { schedule }, cadence }: AdviceInput): Duration | undefined {
   if ('every' in schedule) return schedule.every;
   return pausesOf(schedule.cron).longest === cadence.shortest ? cadence.shortest : undefined;
 }
-
-const endOf = (range: Range): Duration => range.offset - (range.type === 'relative' ? range.to : 0);
 
 /** The fields that the rule reads of a query that is joined only to exclude rows. */
 function excludedBy(input: AdviceInput, position: number): string[] | undefined {
@@ -71,9 +69,14 @@ function memoryFor(
   return found && checks && { ...found, range: checks };
 }
 
+const areCounts = ({ outlines }: AdviceInput, of: number, stats: readonly Stat[]): boolean =>
+  stats.every(({ field }) => outlines[of]?.columns.get(field)?.kind === 'count');
+
 function fits(input: AdviceInput, of: number, { by, stats }: Remembering): boolean {
   const isTime = (field: string): boolean =>
     field === '@timestamp' || input.outlines[of]?.columns.get(field)?.kind === 'bin';
+  // One query has one fill, which would be right for the counts and wrong for the rest.
+  if (stats.some((stat) => needsFill(input, of, stat)) && !areCounts(input, of, stats)) return false;
   const names = [...EARLIER_FIELDS, ...by, ...stats.map(({ name }) => name)];
   return (
     new Set(names).size === names.length &&
@@ -103,8 +106,7 @@ function offerOf(
   const { by, stats, range } = found;
   const [past, now] = [position, of].map((each) => input.rule.queries[each]) as [Query, Query];
   const last = lengthOf(range) as Duration;
-  const counts = stats.every(({ field }) => input.outlines[of]?.columns.get(field)?.kind === 'count');
-  const fills = counts && stats.some((stat) => needsFill(input, of, stat));
+  const fills = stats.some((stat) => needsFill(input, of, stat));
   const learn = range.offset + Math.min(last, DAY);
   const spec = { of: now.name, by, stats, ...(fills && { fill: 0 }), learn };
 

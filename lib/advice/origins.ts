@@ -6,6 +6,7 @@ import { isWord, splitAt } from '../load/outline/tokens.ts';
 import type { Query } from '../model/rule.ts';
 import { isEarlier, isTable } from '../model/sources.ts';
 import type { AdviceInput } from './input.ts';
+import { endOf } from './windows.ts';
 
 /** Whether a query's rows have this field. Undefined where that cannot be told. */
 export function gives(
@@ -48,7 +49,7 @@ export function isBaseline({ rule: { queries }, cadence }: AdviceInput, position
   return mergedPositions(queries).some((each) => {
     const other = queries[each] as Query;
     if (isTable(other) || isEarlier(other)) return false;
-    return query.range.offset > other.range.offset || windowOf(query).to <= windowOf(other).from;
+    return endOf(query.range) > endOf(other.range) || windowOf(query).to <= windowOf(other).from;
   });
 }
 

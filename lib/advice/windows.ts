@@ -20,6 +20,9 @@ export function lengthOf(range: Range): Duration | undefined {
   return range.type === 'frame' ? range.size : range.to - range.from;
 }
 
+/** How long before the check a window ends, whether `offset` or `to` says so. */
+export const endOf = (range: Range): Duration => range.offset - (range.type === 'relative' ? range.to : 0);
+
 /** Metrics are samples, so a gap between two windows loses no event and an overlap scans nothing. */
 export function readsEvents({ source }: Query): boolean {
   return source.kind === 'logs' || (source.kind === 'athena' && /:(from|to)\b/.test(source.spec.query));

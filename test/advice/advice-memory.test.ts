@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { adviceOn, expectAdvice, logs } from '../load/rules.ts';
+import { defineRule } from '../../lib/project/rules.ts';
+import { adviceOn, expectAdvice, logs, written } from '../load/rules.ts';
 
 const ALL = 'stats count(*) as n, avg(ms) as ms by api';
 const ERRORS = `filter status >= 500 | ${ALL}`;
@@ -61,6 +62,14 @@ describe('the fields of earlier', () => {
     expectOn('not-merged', { usual: EXCLUDE, when: 'checks > 1' }, 'comes from $usual', { when: 'n > 1' });
   });
 
+  it('are not encoded twice in a URL', () => {
+    const keys = {
+      query: 'stats count(*) as n by urlencode(path) as api',
+      annotations: { link: 'https://example.com/?q=${$usual.api}' },
+    };
+    expect(defineRule(written(remembering(keys)), 'r').queries[1].urlEncoded).toEqual(['api']);
+  });
+
   it('do not make a key of the time', () => {
     const keys = { query: 'fields @timestamp, api, n', earlier: { by: ['api', '@timestamp'] } };
     expectOn('first-seen', keys, 'every key is new', { earlier: {} });
@@ -120,6 +129,19 @@ describe('a baseline', () => {
     const keys = { query: ERRORS, earlier: BASELINE, when: 'n > mean + 3 * spread' };
     const when = 'n > coalesce($usual.mean, 0) + 3 * coalesce($usual.spread, 0)';
     expectOn('baseline', keys, 'Write coalesce($usual.mean, 0). Do the same for spread.', { when });
+  });
+
+  it.each([
+    { from: '-1h', to: '-5m' },
+    { last: '55m', offset: '5m', incremental: true },
+  ])('is one with the range %j', (range) => {
+    const queries = [
+      logs(ALL, { name: 'now', range: { last: '15m', incremental: true } }),
+      logs('stats max(ms) as worst by api', { name: 'usual', range, join: { type: 'left', on: ON } }),
+    ];
+    expect(adviceOn({ queries, triggers: [{ when: 'ms > worst' }], ignoreAdvice: 'overlap' })).toEqual([
+      expect.stringContaining('[baseline]'),
+    ]);
   });
 
   it('has no checks for the rarest key of all', () => {

@@ -126,6 +126,10 @@ describe('earlier', () => {
     comparing('stats count(*) as n by api', 'stats count_distinct(user) as users by api'),
     comparing('stats count(*) as n by api', OVER_BINS.replace('5m', '1h')),
     comparing('stats count(*) as n by api, host', OVER_BINS),
+    comparing(
+      'filter bad | stats count(*) as n, max(ms) as ms by api',
+      'filter bad | stats count(*) as n, max(ms) as ms by api, bin(5m) | stats avg(n) as a, avg(ms) as b by api',
+    ),
   ])('is not offered where it would give other rows: %j', (rule) => {
     const overlaps = adviceOn(rule).filter((message) => message.endsWith('[overlap]'));
     expect(overlaps).toEqual([expect.not.stringContaining('earlier')]);
