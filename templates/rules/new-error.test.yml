@@ -2,28 +2,16 @@
 cases:
   - name: learns for a day, then tells of a new error once, whatever its ids
     checks:
-      - logs:
-          - line:
-              { service: checkout, level: error, message: Order 8812 of a@example.com not found after 30ms }
-          - line:
-              {
-                service: checkout,
-                level: error,
-                message: "Request 8f5c1e0a-77b2-4c1d-abcd-5e0f6a7b8c9d to 10.0.3.7:5432 failed\n  at query",
-              }
-          - line: { level: error, message: Disk is full }
+      - logs: |
+          {"service":"checkout","level":"error","message":"Order 8812 of a@example.com not found after 30ms"}
+          {"service":"checkout","level":"error","message":"Request 8f5c1e0a-77b2-4c1d-abcd-5e0f6a7b8c9d to 10.0.3.7:5432 failed\n  at query"}
+          {"level":"error","message":"Disk is full"}
       - times: 287
         logs: []
-      - logs:
-          - line:
-              { service: checkout, level: ERROR, message: Order 17 of b.c@example.org not found after 1.5s }
-          - line:
-              {
-                service: checkout,
-                level: error,
-                message: "Request deadbeef-face-4bad-beef-cafebabeface to 10.0.9.12:5432 failed\n  at retry",
-              }
-          - line: { level: error, message: Disk is full }
+      - logs: |
+          {"service":"checkout","level":"ERROR","message":"Order 17 of b.c@example.org not found after 1.5s"}
+          {"service":"checkout","level":"error","message":"Request deadbeef-face-4bad-beef-cafebabeface to 10.0.9.12:5432 failed\n  at retry"}
+          {"level":"error","message":"Disk is full"}
         expect: nothing
       - logs:
           - line: { service: checkout, level: error, message: Card token tok_91xA has expired }
