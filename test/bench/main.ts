@@ -13,6 +13,8 @@ const BENCHMARKS = {
       met,
     })),
   check: async () => (await import('./check.ts')).benchCheck(),
+  scanned: async () => (await import('./memory.ts')).benchScanned(),
+  keys: async () => (await import('./memory.ts')).benchKeys(),
   bundle: async () =>
     (await (await import('./bundle.ts')).benchBundle()).map(({ rule, bytes, milliseconds, ratios, met }) => ({
       rule,
