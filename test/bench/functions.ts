@@ -10,13 +10,15 @@ import { measure } from './measure.ts';
 const INVOKE = `
 const { handler } = await import(process.argv[2]);
 const idle = process.memoryUsage.rss() / 2 ** 20;
-const before = process.cpuUsage();
+const each = [];
 for (const scheduledTime of process.argv.slice(3)) {
+  const before = process.cpuUsage();
   const deadline = Date.now() + 120_000;
   await handler({ scheduledTime }, { getRemainingTimeInMillis: () => deadline - Date.now() });
+  const { user, system } = process.cpuUsage(before);
+  each.push((user + system) / 1000);
 }
-const { user, system } = process.cpuUsage(before);
-console.log(JSON.stringify({ idle, cpu: (user + system) / 1000 }));
+console.log(JSON.stringify({ idle, each, cpu: each.reduce((sum, time) => sum + time) }));
 process.exit();
 `;
 

@@ -188,12 +188,16 @@ async function withKeys({ invoke, logs, dynamo }, keys) {
   const stored = [...items.partitions.get(rule.id).values()].filter(({ key }) => !key.startsWith('history'));
   for (const item of stored) await table.put(rule.id, item);
 
-  const measured = checksFrom(quiet.at(-1) + 5 * MINUTE, 5 * MINUTE, 3);
+  const measured = checksFrom(quiet.at(-1) + 5 * MINUTE, 5 * MINUTE, 6);
   const logins = measured.flatMap((at) =>
     some().map(({ user, country }) => loginOf(at - 1000, user, country)),
   );
   logs.put(`/${rule.id}`, [...logins, loginOf(measured[2] - 1000, users[0].user, 'AQ')]);
-  const { cpu, megabytes, notices } = await invoke(rule, measured);
+  const {
+    each: [cold, ...warm],
+    megabytes,
+    notices,
+  } = await invoke(rule, measured);
   assert.deepEqual(
     notices.map(({ body }) => JSON.parse(body).labels.country),
     ['AQ'],
@@ -201,7 +205,8 @@ async function withKeys({ invoke, logs, dynamo }, keys) {
   return {
     keys,
     'stored MB': sumOf(stored, ({ data }) => data.length) / 1e6,
-    'CPU ms a check': cpu / measured.length,
+    'CPU ms, cold': cold,
+    warm: sumOf(warm, (time) => time) / warm.length,
     'peak MB': megabytes,
     'write units: mean': sumOf(written, (units) => units) / written.length,
     most: Math.max(...written),
@@ -212,6 +217,6 @@ async function withKeys({ invoke, logs, dynamo }, keys) {
 export const benchKeys = () =>
   withFunctions(async (stack) => {
     const [tenth, all] = [await withKeys(stack, 10_000), await withKeys(stack, 100_000)];
-    const time = all['CPU ms a check'] / tenth['CPU ms a check'];
+    const time = Math.max(...['CPU ms, cold', 'warm'].map((name) => all[name] / tenth[name]));
     return [tenth, { ...all, 'time / tenth': time, met: time <= 12 && all['peak MB'] < 256 }];
   });

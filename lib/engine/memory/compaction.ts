@@ -1,5 +1,5 @@
 import { sumOf } from '../../common/sum.ts';
-import type { Instant } from '../../common/time.ts';
+import type { Duration, Instant } from '../../common/time.ts';
 import { type Segment, SMALL_SEGMENT } from '../../model/memory.ts';
 
 // Each check adds a small segment. Left alone, they would be too many to read, so neighbours are rewritten as one. That
@@ -7,6 +7,8 @@ import { type Segment, SMALL_SEGMENT } from '../../model/memory.ts';
 
 /** Which checks may be summed up in one slice. */
 export interface Steps {
+  /** Of a step in the range. 0 where there are none. */
+  length: Duration;
   /** The same for checks that may. */
   stepOf(check: Instant): string | number;
   /** Checks after this have yet to enter the range, and have finer steps until they do. */
@@ -14,7 +16,7 @@ export interface Steps {
 }
 
 /** Every slice stays by itself. */
-export const NO_STEPS: Steps = { stepOf: (check) => check, enteredUntil: Infinity };
+export const NO_STEPS: Steps = { length: 0, stepOf: (check) => check, enteredUntil: Infinity };
 
 /** The positions from `start` up to, but not including, `end`. */
 export type Span = [start: number, end: number];

@@ -6,15 +6,16 @@ import {
   resumeMemory,
   sourceOf,
 } from '../../engine/memory/earlier/learning.ts';
-import { isInRange, keptFrom, stepsAt } from '../../engine/memory/earlier/range.ts';
+import { keptFrom, stepsAt } from '../../engine/memory/earlier/range.ts';
 import { Totals } from '../../engine/memory/earlier/totals.ts';
 import type { Answer, QueryWarning } from '../../model/answer.ts';
 import { LIMITS } from '../../model/limits.ts';
 import type { RememberedField } from '../../model/memory.ts';
 import type { Slice } from '../../model/slice.ts';
 import { EARLIER_FIELDS } from '../../model/sources.ts';
+import { totalsIn } from './range-totals.ts';
 import { digestOfSource, type Recall, type Recalled } from './recall.ts';
-import { addSlices, forEachSlice, memoryOf, type Rewriter } from './segments.ts';
+import { addSlices, memoryOf, type Rewriter } from './segments.ts';
 
 /** The state's head lists them all. Only a long offset over many keys comes near it. */
 const MOST_SEGMENTS = 600;
@@ -74,10 +75,7 @@ export async function recallEarlier(
   const upkeep = { steps, keptFrom: horizon, rewriter: () => summingUp(before.fields, steps) };
   const segments = await addSlices(stored, before.segments, own, upkeep);
 
-  const totals = new Totals(before.fields);
-  const near = before.segments.filter(({ from, to }) => from < window.to && to >= window.from);
-  await forEachSlice(stored, near, (slice) => isInRange(slice, window) && totals.addSlice(slice));
-
+  const totals = await totalsIn(stored, query, before, { window, step: steps.length });
   const until = learningUntil(compiled, spec, before, at, totals.isEmpty);
   return {
     answer: {

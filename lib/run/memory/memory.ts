@@ -12,7 +12,7 @@ import type { Run } from '../context/run-context.ts';
 import { recallEarlier } from './earlier.ts';
 import { mergeSlices, type SlicedQuery, type SlicesRead } from './incremental.ts';
 import type { Recall } from './recall.ts';
-import { MissingSegment } from './segments.ts';
+import { isSameSegment, MissingSegment } from './segments.ts';
 
 // What a rule with `incremental` or `earlier` does between its queries and their evaluation. The functions of other
 // rules are packaged without this folder.
@@ -32,8 +32,6 @@ const LOST: QueryWarning = {
   message:
     'A part of its memory was missing from the table, or damaged, so keys that it has seen may be taken for new.',
 };
-
-const isSame = (a: Segment, b: Segment): boolean => JSON.stringify(a.content) === JSON.stringify(b.content);
 
 /** Slices can be read again, so an incremental query that has lost any starts afresh. */
 function without(isLost: (segment: Segment) => boolean, memory: Memory): Memory {
@@ -92,7 +90,7 @@ export async function remember(
       return { ...found, ...(isWhole && { basis: { memory } }) };
     } catch (error) {
       if (!(error instanceof MissingSegment)) throw error;
-      const isLost = (each: Segment): boolean => isSame(each, error.segment);
+      const isLost = (each: Segment): boolean => isSameSegment(each, error.segment);
       const ownerIn = (state: RuleState): Memory | undefined =>
         state.memory?.find((each) => each.segments.some(isLost));
       await stored.refresh();

@@ -16,6 +16,9 @@ export class MissingSegment extends Error {
   }
 }
 
+export const isSameSegment = ({ content: a }: Segment, { content: b }: Segment): boolean =>
+  'json' in a ? 'json' in b && a.json === b.json : 'key' in b && a.key === b.key;
+
 /** A replay keeps every segment as JSON, and would parse each of them again in every check. */
 const parsed = new WeakMap<Segment['content'], Slice[]>();
 

@@ -32,6 +32,7 @@ export function stepsAt(range: Range, at: Instant, calendar: Calendar): Steps {
   // A short offset, which keeps an incident out of its own baseline, would be lost in the steps of a long range.
   const [step, fine] = [last / STEPS_IN_RANGE, Math.min(last, range.offset) / STEPS_IN_RANGE];
   return {
+    length: step,
     enteredUntil,
     stepOf: (time) =>
       time <= enteredUntil || fine === step ? Math.floor(time / step) : `fine ${Math.floor(time / fine)}`,
