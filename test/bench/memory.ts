@@ -192,7 +192,7 @@ async function withKeys({ invoke, logs, dynamo }, keys) {
   const logins = measured.flatMap((at) =>
     some().map(({ user, country }) => loginOf(at - 1000, user, country)),
   );
-  logs.put(`/${rule.id}`, [...logins, loginOf(measured[2] - 1000, users[0].user, 'AQ')]);
+  logs.put(`/${rule.id}`, [...logins, loginOf(measured.at(-1) - 1000, users[0].user, 'AQ')]);
   const {
     each: [cold, ...warm],
     megabytes,

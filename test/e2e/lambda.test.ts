@@ -156,6 +156,22 @@ describe('the packaged functions', () => {
     ]);
   });
 
+  it('remember slices and earlier checks from one process to the next, in pages', async () => {
+    // Too long for the head of the state.
+    const long = 'web-'.repeat(10_000);
+    requests('/memory/access', 1, { 'web-1': [500, 500], [long]: [500] });
+    const first = await run('memory', 1);
+    expect(first.notices).toEqual([]);
+
+    const message = '{"host":"web-1","status":500}';
+    account.logs.put('/memory/access', [{ timestamp: check(0), ingestionTime: check(2) - 1, message }]);
+    const second = await run('memory', 2);
+    expect(second.notices).toMatchObject([{ rows: [{ pv: '3', most: '2', checks: '1' }] }]);
+    const count = (wanted) => second.calls.filter(({ action }) => action === wanted).length;
+    expect(count('logs:StartQuery')).toBe(1);
+    expect(count('dynamodb:GetItem')).toBeGreaterThanOrEqual(3);
+  });
+
   it('query Athena with the window in its SQL', async () => {
     const asked = [];
     account.athena.answer(({ sql }) => {

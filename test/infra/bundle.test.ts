@@ -44,6 +44,7 @@ describe("a rule's code", () => {
     const folders = new Set(paths.flatMap((path) => /^lib\/([\w-]+)\//.exec(path)?.[1] ?? []));
     expect([...folders].sort().join(' ')).toBe('common engine expression model notify run sources state');
     expect(paths.filter((path) => /node_modules\/(yaml|re2js|croner)\//.test(path))).toEqual([]);
+    expect(paths.filter((path) => path.startsWith('lib/engine/memory/earlier/'))).toEqual([]);
   });
 
   // Some calls are rare, such as stopping a query at the deadline, so a run alone would not show them.

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { formatProblem } from '../../lib/load/problem.ts';
-import { parse, problemsOf, YAML_RULE } from './rules.ts';
+import { expectOneError, parse, problemsOf, YAML_RULE } from './rules.ts';
 
 const SCHEDULE = '{ every: 5m }';
 const WHEN = 'pv > 100';
@@ -92,19 +92,7 @@ const MISTAKES = [
 
 describe('a mistake', () => {
   it.each(MISTAKES)('%s as %j is one error, at its place', (from, to, message) => {
-    const marked = edited(from, to);
-    const before = marked.slice(0, marked.indexOf('‸')).split('\n');
-    expect(parse(marked.replace('‸', ''))).toEqual({
-      problems: [
-        {
-          level: 'error',
-          file: 'r.yml',
-          line: before.length,
-          column: before.at(-1).length + 1,
-          message: expect.stringContaining(message),
-        },
-      ],
-    });
+    expectOneError(edited(from, to), message);
   });
 
   it('does not hide the others in its file', () => {

@@ -36,6 +36,22 @@ export const written = (changes = {}) => ({
 export const parse = (text, file = 'r.yml') => parseRule(text, { file });
 export const problemsOf = (text, file = 'r.yml') => parse(text, file).problems.map(formatProblem);
 
+/** `marked` is a rule with ‸ where its one error points. */
+export function expectOneError(marked, message) {
+  const before = marked.slice(0, marked.indexOf('‸')).split('\n');
+  expect(parse(marked.replace('‸', ''))).toEqual({
+    problems: [
+      {
+        level: 'error',
+        file: 'r.yml',
+        line: before.length,
+        column: before.at(-1).length + 1,
+        message: expect.stringContaining(message),
+      },
+    ],
+  });
+}
+
 export function adviceOn(changes) {
   const { rule, problems } = parse(JSON.stringify(written(changes)));
   expect(rule, JSON.stringify(problems)).toBeDefined();

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createSnsPublisher } from '../../lib/notify/sns/sns.ts';
-import { down, fleet, hosts, ruleWith } from '../run/harness.ts';
+import { down, fleet, hosts, logs, ruleWith } from '../run/harness.ts';
 import { stack } from './stack.ts';
 
 const healths = async () =>
@@ -47,6 +47,18 @@ pending  critical  errors  host=a  1m ago
       ended: false,
       silencedBy: [],
     });
+  });
+
+  it('shows a rule that is still learning, which is no fault', async () => {
+    const before = { name: 'before', earlier: { of: 'errors', by: ['host'] }, range: { last: '30d' } };
+    const join = { type: 'left_exclude', on: '$errors.host == $before.host' };
+    await stack.run(ruleWith({ queries: [logs('errors'), { ...before, join }] }), 0, hosts({ a: 200 }));
+    const { code, stdout } = await stack.cli('status');
+    expect([code, stdout]).toEqual([0, expect.stringMatching(/^errors {2}ok, learning /m)]);
+    expect(stdout).toContain('The query "before" is learning until 2026-01-06 12:00 UTC.');
+    expect((await stack.json('status')).rules).toMatchObject([
+      { health: 'ok', alerts: [], learning: [{ query: 'before', until: '2026-01-06T12:00:00.000Z' }] },
+    ]);
   });
 
   it('tells each health apart, and says each cause once', async () => {

@@ -88,3 +88,22 @@ it('does not call a missing host recovered when its query is renamed with the up
   await stack.run(3, STILL);
   expect(stack.told('good')).toContain('3 no_data:b resolved rule_changed high');
 });
+
+it('keeps its incidents open when the rule gains a memory with the upgrade', async () => {
+  const stack = await upgraded();
+  const [errors, owners] = rule.queries;
+  const usual = {
+    name: 'usual',
+    earlier: { of: 'errors', by: ['host'], stats: { most: 'max(pv)' } },
+    range: { last: '1d' },
+    join: { type: 'left', on: '$errors.host == $usual.host' },
+  };
+  stack.rule = ruleWith({ ...rule, queries: [{ ...errors, range: { late: '5m' } }, owners, usual] });
+  await stack.play(3, 4, STILL);
+  expect(stack.told('good')).toEqual(['3 health resolved recovered high']);
+  expect((await stack.state()).memory).toMatchObject([{ query: 'usual' }]);
+  await stack.run(5, WELL);
+  expect(byName(stack.notices('good').map(identityOf))).toEqual(
+    byName(announced.map(({ id: _, ...names }) => names)),
+  );
+});

@@ -25,6 +25,19 @@ export const rulesFor = (prometheus) => ({
     annotations: { title: '${host} failed ${pv} of ${total} requests', description: '${table($errors)}' },
     notify: ['programs', 'people'],
   }),
+  memory: logsRule({
+    queries: [
+      { ...errorsIn('errors', '/memory/access'), range: { last: '10m', incremental: true, late: '10m' } },
+      {
+        name: 'before',
+        earlier: { of: 'errors', by: ['host'], stats: { most: 'max(pv)' }, learn: '5m' },
+        range: { last: '30d' },
+        join: { type: 'inner', on: '$errors.host == $before.host' },
+      },
+    ],
+    triggers: [{ severity: 'low', when: 'pv > most' }],
+    notify: ['programs'],
+  }),
   slow: logsRule({
     queries: [errorsIn('errors', '/slow/access')],
     triggers: [{ severity: 'low' }],
