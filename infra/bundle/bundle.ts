@@ -1,31 +1,38 @@
 import { type Destination, notifiedBy } from '../../lib/model/destination.ts';
 import type { Rule } from '../../lib/model/rule.ts';
 import { watchedRule } from '../../lib/model/watched-rule.ts';
-import { startOffsets } from '../../lib/run/start-offsets.ts';
+import { startOffsets } from '../../lib/run/quota/start-offsets.ts';
 import { digest, ruleKey, WATCHDOG } from '../template/names.ts';
 import { type Compiled, compile } from './compile.ts';
 import { evaluatorRuntime, watchdogRuntime } from './runtime.ts';
 import type { Files } from './zip.ts';
 
+/** What each rule's function is told of itself and its stack. */
+export function evaluatorOptions(rules: Rule[], destinations: Destination[]) {
+  const offsets = startOffsets(rules);
+  const crowded = [...offsets.values()].some((offset) => offset > 0);
+  return rules.map((rule) => ({
+    rule,
+    startOffset: offsets.get(rule.id),
+    crowded,
+    destinations: notifiedBy(rule, destinations),
+  }));
+}
+
 /** A handler file for each function, which holds its settings and imports its runtime. */
 export async function bundle(rules: Rule[], settings: Destination[]): Promise<Files> {
   // Addresses and the URLs of subscriptions, which may hold keys, stay out of the code.
   const destinations = settings.map(({ name, format, minSeverity }) => ({ name, format, minSeverity }));
-  const offsets = startOffsets(rules);
   const functions = [
     {
       key: WATCHDOG,
       runtime: watchdogRuntime(rules),
       options: { rules: rules.map(watchedRule), destinations },
     },
-    ...rules.map((rule) => ({
-      key: ruleKey(rule.id),
-      runtime: evaluatorRuntime(rule),
-      options: {
-        rule,
-        startOffset: offsets.get(rule.id),
-        destinations: notifiedBy(rule, destinations),
-      },
+    ...evaluatorOptions(rules, destinations).map((options) => ({
+      key: ruleKey(options.rule.id),
+      runtime: evaluatorRuntime(options.rule),
+      options,
     })),
   ];
 

@@ -2,7 +2,7 @@ import { sumOf } from '../common/sum.ts';
 import { DAY, type Duration, HOUR, type Instant, SECOND } from '../common/time.ts';
 import type { Query, Range, Rule } from '../model/rule.ts';
 import { isScan } from '../model/sources.ts';
-import { startOffsets } from '../run/start-offsets.ts';
+import { startOffsets } from '../run/quota/start-offsets.ts';
 import { WATCHDOG_EVERY } from '../run/watchdog.ts';
 import { type Frequency, frequencyOf, MONTH_DAYS } from './frequency.ts';
 import { memoryUseOf, UNIT_BYTES } from './memory.ts';

@@ -20,6 +20,7 @@ export async function retire(
     cursor: undefined,
     schedule: undefined,
     failure: undefined,
+    backoff: undefined,
     lost: undefined,
     started: [],
     // A rule that is switched off for an hour must not forget a month.

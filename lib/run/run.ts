@@ -6,18 +6,21 @@ import { answerOrDiagnose } from './checks/diagnose.ts';
 import { adoptSchedule, checksDue, type DueCheck } from './checks/due-checks.ts';
 import type { QueryRunner } from './checks/query-runner.ts';
 import { recordAnswered, recordUnanswered, type Unfinished } from './checks/record-check.ts';
-import { openAttempts, queryDeadline } from './checks/slow-queries.ts';
+import { boundsOf } from './checks/run-bounds.ts';
+import { openAttempts } from './checks/slow-queries.ts';
+import { takeTurn } from './checks/turn.ts';
 import { commit, commitFields } from './context/commit.ts';
 import { beginRun, endRun, type Run, type RunCounts, type Services } from './context/run-context.ts';
 import { followDestinations } from './delivery/addresses.ts';
 import { deliverNotices } from './delivery/stages.ts';
+import type { Turn } from './quota/start-offsets.ts';
 import { retire } from './retire.ts';
 
 // A run's stages, in order:
 //
 // 1. Read the rule's state.
 // 2. Bring it in line with edited destinations and an edited schedule.
-// 3. Find the checks that are due. For each, oldest first:
+// 3. Wait for its turn, if it has backed off from a quota, and find the checks that are due. For each, oldest first:
 // 4.   run its queries, add what the rule remembers, and evaluate the rows;
 // 5.   record it: one conditional write moves the alerts and the memory on, and queues the notices.
 // 6. Deliver the notices that wait, also those of earlier runs.
@@ -29,6 +32,8 @@ export type Observer = (evaluation: Evaluation, alertStates: AlertStates) => voi
 export interface RunOptions extends Services {
   runQuery: QueryRunner;
   observe?: Observer;
+  /** Only a deployed rule takes turns with others, and backs off from a quota. */
+  turn?: Turn;
 }
 
 export interface RunReport extends RunCounts {
@@ -50,7 +55,9 @@ export async function runRule(
     if (rule.enabled) {
       // A new rule has no stored schedule yet. Its first check stores it, which saves a write.
       await commitFields(run, (state) => state.schedule && adoptSchedule(rule.schedule, state, tick));
-      unfinished = await makeDueChecks(run, compiled, options);
+      const { turn, observe } = options;
+      const runQuery = turn ? await takeTurn(run, compiled, options.runQuery, turn) : options.runQuery;
+      if (runQuery) unfinished = await makeDueChecks(run, compiled, runQuery, observe);
     } else await commit(run, (write) => retire(run, write, 'disabled'));
     await deliverNotices(run, 'to the end');
   } finally {
@@ -67,13 +74,14 @@ export async function runRule(
 async function makeDueChecks(
   run: Run,
   compiled: CompiledRule,
-  { runQuery, observe }: RunOptions,
+  runQuery: QueryRunner,
+  observe: Observer | undefined,
 ): Promise<Unfinished | undefined> {
   const { stored } = run;
   const due = (): DueCheck[] => checksDue(compiled, stored.state, run.tick);
   const latest = due().at(-1)?.at;
   if (latest === undefined) return undefined;
-  const bounds = { latest, until: queryDeadline(run) };
+  const bounds = boundsOf(run, compiled.calendar, latest);
   const attempts = openAttempts(run, compiled, runQuery, bounds);
 
   try {

@@ -53,6 +53,17 @@ export interface Failure {
   retryable: boolean;
   /** In the last of them, the check failed although the newest worked. */
   suspect?: boolean;
+  /** The last of them failed for a quota, which is no check's own fault. */
+  throttled?: boolean;
+}
+
+/** How far a rule has backed off from a quota. */
+export interface Backoff {
+  duration: Duration;
+  /** Whose quota it is. */
+  service: string;
+  /** The last check that was skipped for it, while that is still reported. */
+  skippedAt?: Instant;
 }
 
 /** Notices that were given up, and why. */
@@ -74,6 +85,7 @@ export interface RuleState {
   /** Oldest first, and all after the cursor. */
   started: StartedCheck[];
   failure?: Failure;
+  backoff?: Backoff;
   /** How long each query last took, so that polling need not start early. */
   took: { query: string; duration: Duration }[];
   alertStates: AlertStates;

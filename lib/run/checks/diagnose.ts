@@ -3,7 +3,8 @@ import type { RuleState } from '../../state/rule-state.ts';
 import type { Run } from '../context/run-context.ts';
 import type { DueCheck } from './due-checks.ts';
 import { FAILED_RUNS_TO_FIRE, isRetryable } from './failures.ts';
-import { type AttemptResult, type Attempts, OUT_OF_TIME, type RunBounds } from './slow-queries.ts';
+import { OUT_OF_TIME, type RunBounds } from './run-bounds.ts';
+import type { AttemptResult, Attempts } from './slow-queries.ts';
 
 /**
  * `suspect`: the check failed while a later one worked. `skip`: the fault is its own, so waiting for it would
@@ -14,6 +15,8 @@ export type DiagnosedResult = AttemptResult & { suspect?: boolean; skip?: boolea
 const LEAST_WAIT = 10 * SECOND;
 
 function keepsFailing({ failure }: RuleState): boolean {
+  // Trying a later check too would only add to what the quota refuses.
+  if (failure?.throttled) return false;
   return failure !== undefined && (failure.runs >= FAILED_RUNS_TO_FIRE || !failure.retryable);
 }
 

@@ -4,6 +4,7 @@ import { type Calendar, checksBetween, dueTimes, signatureOf } from '../../engin
 import type { Schedule } from '../../model/rule.ts';
 import type { Skipped } from '../../state/history.ts';
 import type { RuleState, StoredSchedule } from '../../state/rule-state.ts';
+import { isSkipping } from '../quota/backoff.ts';
 
 // Which checks are due, also across an edit of the schedule. The cursor is the last check that was counted or skipped.
 
@@ -63,7 +64,9 @@ function sinceOf(compiled: CompiledRule, state: RuleState, at: Instant): Instant
 
 /** Oldest first. One whose queries have started stays due however old it gets, or a slow rule would finish none. */
 export function checksDue(compiled: CompiledRule, state: RuleState, tick: Instant): DueCheck[] {
-  const times = dueTimes(compiled.calendar, compiled.rule.schedule, state.cursor, tick);
+  const all = dueTimes(compiled.calendar, compiled.rule.schedule, state.cursor, tick);
+  // Past a quota, making up an old check would only cost a new one.
+  const times = all.filter((at) => at === all.at(-1) || !isSkipping(compiled.calendar, state, at));
   const older = state.started
     .map(({ at }) => at)
     // A run of the schedule before an edit may have started checks that this one does not have.

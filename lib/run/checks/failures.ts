@@ -2,8 +2,10 @@ import { LimitError } from '../../common/errors.ts';
 import { plural } from '../../common/text.ts';
 import { type Duration, formatDuration, type Instant, iso } from '../../common/time.ts';
 import type { HealthCause } from '../../engine/alerts/health.ts';
+import { classify } from '../../sources/shared/failure.ts';
 import { SourceError } from '../../sources/shared/source.ts';
 import type { Failure } from '../../state/rule-state.ts';
+import { QUOTA } from '../quota/backoff.ts';
 
 export const FAILED_RUNS_TO_FIRE = 3;
 
@@ -11,8 +13,11 @@ export function isRetryable(error: unknown): boolean {
   return error instanceof SourceError ? error.retryable : !(error instanceof LimitError);
 }
 
-/** Passing errors are all one kind of cause. Each lasting one, such as a deleted log group, is its own. */
+export const isThrottled = (error: unknown): boolean => classify(error) === 'throttled';
+
+/** A quota is one kind of cause, and all other passing errors another. Each lasting one, such as a deleted log group, is its own. */
 export function kindOfFailure(error: unknown): string {
+  if (isThrottled(error)) return QUOTA;
   if (isRetryable(error)) return 'failed:passing';
   let root = error;
   while (root instanceof SourceError && root.cause !== undefined) root = root.cause;

@@ -18,9 +18,16 @@ import { isNext } from './attempt.ts';
 import { moveCursor, noteRun } from './cursor.ts';
 import type { DiagnosedResult } from './diagnose.ts';
 import type { DueCheck } from './due-checks.ts';
-import { FAILED_RUNS_TO_FIRE, failureCause, isRetryable, kindOfFailure, slowCause } from './failures.ts';
+import {
+  FAILED_RUNS_TO_FIRE,
+  failureCause,
+  isRetryable,
+  isThrottled,
+  kindOfFailure,
+  slowCause,
+} from './failures.ts';
 import type { Answered } from './query-runner.ts';
-import { OUT_OF_TIME, type RunBounds } from './slow-queries.ts';
+import { OUT_OF_TIME, type RunBounds, startDeadline } from './run-bounds.ts';
 
 /** Why a run left a due check for the next one. */
 export interface Unfinished {
@@ -96,7 +103,9 @@ async function failCheck(
 ): Promise<StateWrite> {
   const { failure: before, alertStates } = start.state;
   const retryable = isRetryable(error);
-  const failure = { runs: (before?.runs ?? 0) + 1, check: at, cause: causeOf(error), retryable, suspect };
+  const throttled = isThrottled(error) || undefined;
+  const runs = (before?.runs ?? 0) + 1;
+  const failure = { runs, check: at, cause: causeOf(error), retryable, suspect, throttled };
   const write = amend(noteRun(run, compiled, start, at), { failure });
   const unwell = alertStates.alerts.has(HEALTH_KEY);
   const lasting =
@@ -133,10 +142,11 @@ export async function recordUnanswered(
   compiled: CompiledRule,
   check: DueCheck,
   result: Exclude<DiagnosedResult, Answered>,
-  { latest, until, failedRuns }: RunBounds & { failedRuns: number | undefined },
+  bounds: RunBounds & { failedRuns: number | undefined },
 ): Promise<'go on' | 'leave' | Unfinished> {
   const { stored, clock, log } = run;
   const { at } = check;
+  const { latest, failedRuns } = bounds;
   if ('running' in result) {
     if ((stored.state.cursor ?? 0) >= at && (stored.state.tick ?? 0) <= run.tick) return 'go on';
     log.info('Leaving queries to a later run', { at: iso(at) });
@@ -149,7 +159,7 @@ export async function recordUnanswered(
     return 'go on';
   }
   // Running out of time while catching up is no fault of this check.
-  if (clock.now() >= until && run.counts.checks > 0) return { at, error: OUT_OF_TIME };
+  if (clock.now() >= startDeadline(run, bounds) && run.counts.checks > 0) return { at, error: OUT_OF_TIME };
 
   run.counts.failedChecks++;
   log.warn('A check failed', { at: iso(at), cause: messageOf(error) });

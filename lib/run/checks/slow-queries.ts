@@ -1,19 +1,17 @@
-import { LimitError } from '../../common/errors.ts';
-import { type Duration, formatDuration, type Instant, MINUTE, SECOND } from '../../common/time.ts';
+import { type Duration, type Instant, SECOND } from '../../common/time.ts';
 import type { CompiledRule } from '../../engine/check/compiled-rule.ts';
 import { evaluate } from '../../engine/check/evaluate.ts';
 import { hasMemory } from '../../model/rule.ts';
-import { SourceError } from '../../sources/shared/source.ts';
 import { amend, commit } from '../context/commit.ts';
 import type { Run } from '../context/run-context.ts';
-import { checkContextOf } from '../delivery/audience.ts';
-import { deliverNotices, queueHealthNotice } from '../delivery/stages.ts';
 import { remember } from '../memory/memory.ts';
+import { nextBackoff } from '../quota/backoff.ts';
 import { type Attempt, isNext, startAttempt, withAttempts } from './attempt.ts';
 import { noteRun } from './cursor.ts';
 import { checksDue, type DueCheck } from './due-checks.ts';
-import { slowCause } from './failures.ts';
 import { type Answered, type QueryRunner, tookOf } from './query-runner.ts';
+import { OUT_OF_TIME, type RunBounds, startDeadline } from './run-bounds.ts';
+import { expectedOf, type Fault, faultOf, reportSlow } from './too-slow.ts';
 
 // An attempt is one run's try at the queries of one check.
 // A quick one is started and awaited, and nothing else here happens. When queries are slow, the run stores their
@@ -25,8 +23,7 @@ export type AttemptResult =
    * answer without asking again.
    */
   | (Answered & { late: boolean; duration: Duration; slow: boolean; resumable: boolean })
-  /** `stuck`: its queries go on and on, while those of a later check have finished. */
-  | { error: unknown; stuck?: boolean }
+  | Fault
   /** Its queries go on, and the state names them. `takenOver`: another run has counted the check, or now waits for them. */
   | { running: true; takenOver: boolean };
 
@@ -40,44 +37,11 @@ export interface Attempts {
   close(): Promise<void>;
 }
 
-export interface RunBounds {
-  /** The newest check that is due. */
-  latest: Instant;
-  /** When the run must stop waiting. */
-  until: Instant;
-}
-
 /** The most checks that are queried at once. Queries may take this many intervals before the rule falls behind. */
 const CHECKS_AT_ONCE = 5;
-/** Lambda's own limit. */
-const LONGEST_QUERY = 15 * MINUTE;
-const LEAST_STUCK = 5 * MINUTE;
 /** How long queries take to start, and how often the run looks up from waiting. */
 const PAUSE = { starting: 2 * SECOND, waiting: 10 * SECOND };
-export const OUT_OF_TIME = new Error('The run had no time left for this check.');
 const WOKEN = new Error('The wait is over.');
-/** What is kept back from the queries, to stop them, commit and deliver. */
-const RESERVE = { most: 15 * SECOND, share: 0.25 };
-
-/** When a run must stop waiting for its queries. */
-export function queryDeadline({ deadline, clock }: Run): Instant {
-  return deadline - Math.min(RESERVE.most, (deadline - clock.now()) * RESERVE.share);
-}
-
-/** Raises the health alert at once, since this run may go on waiting for minutes. */
-async function reportSlow(
-  run: Run,
-  compiled: CompiledRule,
-  { at }: DueCheck,
-  age: Duration,
-  latest: Instant,
-): Promise<void> {
-  const context = checkContextOf(compiled, { at: latest });
-  await commit(run, (write) =>
-    (write.state.cursor ?? 0) < at ? queueHealthNotice(run, write, [slowCause(at, age)], context) : undefined,
-  );
-  await deliverNotices(run, 'between checks');
-}
 
 export function openAttempts(
   run: Run,
@@ -85,17 +49,15 @@ export function openAttempts(
   runQuery: QueryRunner,
   bounds: RunBounds,
 ): Attempts {
-  const { stored, clock } = run;
-  const { latest, until } = bounds;
-  const interval = compiled.calendar.next(latest) - latest;
+  const { stored, clock, throttling } = run;
+  const { latest, interval, begun, until } = bounds;
   const tooLong = CHECKS_AT_ONCE * interval;
-  const begun = clock.now();
   const attempts = new Map<Instant, Attempt>();
   /** Those that failed, until the state no longer names their queries. */
   const failed = new Set<Attempt>();
   let warned = false;
 
-  const expected = (): Duration => Math.max(0, ...stored.state.took.map(({ duration }) => duration));
+  const expected = (): Duration => expectedOf(stored.state);
   const isStored = ({ check }: Attempt): boolean => stored.state.started.some(({ at }) => at === check.at);
   /** Whether the next run may come before this one is done. */
   const isSlow = (): boolean =>
@@ -113,9 +75,10 @@ export function openAttempts(
   /** Starts the next checks beside a slow one. Answers whether any was new. */
   function lookAhead(attempt: Attempt): boolean {
     const now = clock.now();
+    // Waiting for a quota does not make a query slow, and more queries would only wait too.
+    const age = throttling.held > 0 ? 0 : now - attempt.startedAt();
     // Once the next run is due, it does this, and both would start the same checks.
-    if (now - begun >= interval || Math.max(expected(), now - attempt.startedAt()) < interval / 2)
-      return false;
+    if (now - begun >= interval || Math.max(expected(), age) < interval / 2) return false;
     const before = attempts.size;
     for (const check of checksDue(compiled, stored.state, run.tick).slice(0, CHECKS_AT_ONCE))
       attemptOf(check);
@@ -124,12 +87,15 @@ export function openAttempts(
 
   async function store(): Promise<void> {
     await commit(run, (write) => {
-      const { cursor = -Infinity, tick = -Infinity, started: before } = write.state;
+      const { cursor = -Infinity, tick = -Infinity, started: before, backoff } = write.state;
       const current = [...failed, ...attempts.values()].filter(({ check }) => check.at > cursor);
       const started = withAttempts(before, current);
       // Storing this run's scheduled time (`tick`) tells an earlier run that it may leave.
       const same = JSON.stringify(started) === JSON.stringify(before) && (tick >= run.tick || !started[0]);
-      return same ? undefined : amend(noteRun(run, compiled, write, started[0]?.at ?? latest), { started });
+      const rises = (nextBackoff(write.state, throttling, latest)?.duration ?? 0) > (backoff?.duration ?? 0);
+      return same && !rises
+        ? undefined
+        : amend(noteRun(run, compiled, write, started[0]?.at ?? latest), { started });
     });
   }
 
@@ -146,10 +112,7 @@ export function openAttempts(
     failed.add(attempt);
   }
 
-  async function resultOf(
-    attempt: Attempt,
-    fault?: { error: unknown; stuck?: boolean },
-  ): Promise<AttemptResult> {
+  async function resultOf(attempt: Attempt, fault?: Fault): Promise<AttemptResult> {
     const { check, outcome = { error: OUT_OF_TIME, at: 0 } } = attempt;
     const given = 'answers' in outcome ? outcome.answers : undefined;
     const found = given && hasMemory(compiled.rule) ? await remember(run, compiled, check, given) : undefined;
@@ -177,25 +140,8 @@ export function openAttempts(
     }
   }
 
-  /** Why a query that is still running should be given up, if it should. */
-  function faultOf({ check, seenRunningFor }: Attempt): { error: unknown; stuck?: boolean } | undefined {
-    const age = seenRunningFor();
-    const stopped = `Its queries were stopped after ${formatDuration(age)}`;
-    if (age >= LONGEST_QUERY)
-      return { error: new LimitError(`${stopped}. Shorten their range, or scan less.`) };
-    const later = [...attempts.values()].flatMap(({ check: { at }, outcome }) =>
-      at > check.at && outcome && 'answers' in outcome ? [tookOf(compiled, outcome.answers)] : [],
-    );
-    const usual = Math.max(expected(), ...later.flat().map(({ duration }) => duration));
-    if (later.length === 0 || age < Math.max(LEAST_STUCK, 3 * usual)) return undefined;
-    const error = new SourceError(`${stopped}, though those of a later check had finished.`, {
-      retryable: true,
-    });
-    return { error, stuck: true };
-  }
-
   async function answer(check: DueCheck, allowed = Infinity): Promise<AttemptResult> {
-    if (clock.now() >= until && !attempts.has(check.at)) return { error: OUT_OF_TIME };
+    if (clock.now() >= startDeadline(run, bounds) && !attempts.has(check.at)) return { error: OUT_OF_TIME };
     const attempt = attemptOf(check);
     // A resumed query may have finished long ago, so it gets the time to say so.
     const judgedFrom = attempt.takenUpAt + PAUSE.waiting;
@@ -207,9 +153,11 @@ export function openAttempts(
       if (!attempt.outcome) await wait(attempt, Math.min(pause, until - clock.now(), stopAt() - clock.now()));
       if (attempt.outcome) return resultOf(attempt);
       const now = clock.now();
-      const since = attempt.waitingSince();
-      const fault = faultOf(attempt);
-      if (fault || now >= stopAt() || (now >= until && since === undefined)) {
+      // A check that a quota has let start in part goes on, or that part would be wasted.
+      const inPart = throttling.held > 0 && attempt.remote.size > 0;
+      const since = attempt.waitingSince() ?? (inPart ? attempt.startedAt() : undefined);
+      const fault = faultOf(run, compiled, attempt, attempts.values());
+      if (fault || now >= stopAt() || (now >= startDeadline(run, bounds) && since === undefined)) {
         await attempt.abort({ keep: false });
         return resultOf(attempt, fault);
       }

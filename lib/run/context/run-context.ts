@@ -9,6 +9,7 @@ import type { WatchedRule } from '../../model/watched-rule.ts';
 import type { Publisher } from '../../notify/publisher.ts';
 import type { HistoryEntry } from '../../state/history.ts';
 import type { Store, StoredState } from '../../state/store.ts';
+import type { Throttling } from '../quota/backoff.ts';
 
 export interface Log {
   info(message: string, fields: Record<string, unknown>): void;
@@ -48,6 +49,7 @@ export interface Run extends Services {
   silences(): Promise<Silence[]>;
   /** The destinations, by address, that have failed to take notices in this run. */
   failing: Set<string>;
+  throttling: Throttling;
   counts: RunCounts;
   history: HistoryEntry[];
 }
@@ -78,6 +80,7 @@ export async function beginRun(
       return silences;
     },
     failing: new Set(),
+    throttling: { from: 0, held: 0 },
     counts: { checks: 0, failedChecks: 0, noticesSent: 0, noticesDropped: 0 },
     history: [],
   };

@@ -5,6 +5,7 @@ import { type AlertUpdate, HEALTH_KEY } from '../../model/alert.ts';
 import type { Loss, RuleState } from '../../state/rule-state.ts';
 import { amend, type StateWrite } from '../context/commit.ts';
 import type { Run } from '../context/run-context.ts';
+import { quotaCauses } from '../quota/backoff.ts';
 import { nameIn } from './addresses.ts';
 
 // What delivery adds to the health alert: notices that were dropped, and notices that cannot be sent.
@@ -47,7 +48,7 @@ export function forgetAnnouncedLoss(write: StateWrite): StateWrite {
 }
 
 /**
- * The health alert for the causes that were `found` and those of delivery. With `found` absent, no check has looked,
+ * The health alert for the causes that were `found` and those of delivery and the quota. With `found` absent, no check has looked,
  * so the alert keeps the causes that it has. Undefined where that changes nothing.
  */
 export function healthUpdateOf(
@@ -57,7 +58,12 @@ export function healthUpdateOf(
   at: Instant,
 ): AlertUpdate | undefined {
   if (!rule?.enabled) return undefined;
-  const causes = [...lossCauses(state), ...(found ?? []), ...strandedCauses(state, clock.now())];
+  const causes = [
+    ...lossCauses(state),
+    ...quotaCauses(state),
+    ...(found ?? []),
+    ...strandedCauses(state, clock.now()),
+  ];
   if (found === undefined) return addToHealth(state.alertStates, causes, rule.health.severity, at);
   if (causes.length === 0 && !state.alertStates.alerts.has(HEALTH_KEY)) return undefined;
   return setHealth(state.alertStates, causes, rule.health.severity, at);

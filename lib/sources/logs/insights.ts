@@ -13,8 +13,8 @@ import type { LogsSpec } from '../../model/sources.ts';
 import { adviseOnRight } from '../shared/denial.ts';
 import { nameOf, type Purpose } from '../shared/failure.ts';
 import { insightsLink } from '../shared/links.ts';
-import { perSecond, type Slots, slots, type Turn } from '../shared/pace.ts';
-import { type Job, type Pacing, runJob, withoutResume } from '../shared/poll.ts';
+import { perSecond, type Slots, slots } from '../shared/pace.ts';
+import { type Job, runJob, type Turns, withoutResume } from '../shared/poll.ts';
 import { type Waiting, withRetries } from '../shared/retry.ts';
 import {
   type QueryRequest,
@@ -23,7 +23,7 @@ import {
   type SourceEnvironment,
   SourceError,
 } from '../shared/source.ts';
-import { inWaves } from '../shared/waves.ts';
+import { firstPoll, inWaves } from '../shared/waves.ts';
 import type { DescribeLogGroups } from './describe-groups.ts';
 import { namesItsGroups, selectionOf } from './groups.ts';
 import { ownLimit, queryText } from './query-text.ts';
@@ -59,9 +59,7 @@ const LANGUAGES = {
   ppl: { name: 'PPL', cap: 10_000 },
 } as const;
 
-interface Pace {
-  start: Turn;
-  poll: Turn;
+interface Pace extends Turns {
   cwli: Slots;
   /** SQL and PPL have a smaller quota, which they share. */
   openSearch: Slots;
@@ -82,7 +80,7 @@ function slotsFor(spec: LogsSpec, pace: Pace): Slots {
 
 interface Session extends Waiting {
   api: InsightsApi;
-  pace: Pacing;
+  pace: Turns;
 }
 
 /** Valid queries sometimes end Failed, and pass when started again. */
@@ -98,7 +96,7 @@ function selection(spec: LogsSpec): Partial<StartQueryRequest> {
 
 /** The `logs` source over any connection. Nothing here touches the SDK or real time. */
 export function openInsights(
-  { clock, random, firstGuess }: SourceEnvironment,
+  { clock, random }: SourceEnvironment,
   connect: (spec: LogsSpec) => Promise<InsightsApi>,
 ): RunQuery<LogsSpec> {
   // By Region alone: two roles may well be in one account.
@@ -108,11 +106,11 @@ export function openInsights(
     const api = await connect(spec);
     const pace = paces.get(api.region) ?? newPace(clock);
     paces.set(api.region, pace);
-    const { signal, expected = firstGuess } = request;
+    const { signal, sharing } = request;
+    const expected = firstPoll(request);
     const hold = slotsFor(spec, pace);
     const waiting = { clock, signal, random };
-    const crowded = firstGuess !== undefined;
-    const session = { ...waiting, api, pace: inWaves(pace, { start: crowded, poll: crowded }, waiting) };
+    const session = { ...waiting, api, pace: sharing ? inWaves(pace, sharing, waiting) : pace };
     const { result, outcome } = await hold(signal, () => query(spec, { ...request, expected }, session));
     const warnings = outcome ? await retentionWarnings(spec, request, outcome, api) : [];
     return warnings.length > 0 ? { ...result, warnings: [...warnings, ...(result.warnings ?? [])] } : result;
@@ -163,7 +161,7 @@ async function query(
     const next = { queryId: finished.id, nextToken: page.nextToken };
     page = await withRetries((limit) => api.getQueryResults(next, limit), INSIGHTS, session, {
       turn: pace.poll,
-      afterThrottle: pace.afterThrottle,
+      sharing: request.sharing,
     });
   }
   // At AWS's own cap there is no asking for one more.

@@ -1,9 +1,13 @@
 import type { Clock } from '../../common/clock.ts';
-import { type Instant, SECOND } from '../../common/time.ts';
+import { type Duration, type Instant, SECOND } from '../../common/time.ts';
 import { SourceError } from './source.ts';
 
-/** Resolves when the next call may be made. Rejects if the signal aborts first. */
-export type Turn = (signal: AbortSignal) => Promise<void>;
+export interface Turn {
+  /** Resolves when the next call may be made. Rejects if the signal aborts first. */
+  (signal: AbortSignal): Promise<void>;
+  /** Told that a call was throttled, and how many were before it. Gives the pause, in place of the usual one. */
+  afterThrottle?(throttles: number): Duration;
+}
 
 /** Runs `work` once a slot is free. */
 export type Slots = <Result>(signal: AbortSignal, work: () => Promise<Result>) => Promise<Result>;

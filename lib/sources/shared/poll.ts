@@ -1,11 +1,11 @@
 import { type Duration, formatDuration, SECOND } from '../../common/time.ts';
 import { classify, type Purpose } from './failure.ts';
 import type { Turn } from './pace.ts';
-import { growingPause, type RetryOptions, type Waiting, withRetries } from './retry.ts';
+import { type Waiting, withRetries } from './retry.ts';
 import { type QueryRequest, SourceError } from './source.ts';
 
 /** When a query's calls may be made. */
-export interface Pacing extends Pick<RetryOptions, 'afterThrottle'> {
+export interface Turns {
   start: Turn;
   poll: Turn;
 }
@@ -15,7 +15,7 @@ export interface Job<Answer> {
   purpose: Purpose;
   /** What to do about a query that is too slow. */
   tooSlow: string;
-  turns: Pacing;
+  turns: Turns;
   start(signal: AbortSignal): Promise<string>;
   /** Undefined while the query runs. */
   poll(id: string, signal: AbortSignal): Promise<Answer | undefined>;
@@ -52,38 +52,45 @@ export function withoutResume(request: QueryRequest): QueryRequest {
 export async function runJob<Answer>(
   job: Job<Answer>,
   waiting: Waiting,
-  { expected, handover }: Pick<QueryRequest, 'expected' | 'handover'>,
+  { expected, handover, sharing }: Pick<QueryRequest, 'expected' | 'handover' | 'sharing'>,
 ): Promise<{ id: string; answer: Answer; took: Duration }> {
   const { clock, signal, random = Math.random } = waiting;
   const resumed = handover?.resume;
-  const { afterThrottle } = job.turns;
   // The reply to an aborted start is worth a short wait: without its id, the query cannot be stopped.
   const id =
     resumed?.id ??
     (await withRetries(job.start, job.purpose, waiting, {
       grace: START_GRACE,
       turn: job.turns.start,
-      afterThrottle,
+      sharing,
     }));
   const started = resumed?.startedAt ?? clock.now();
   handover?.started({ id, startedAt: started });
   const first = resumed ? 0 : clamp(expected || 0, EARLIEST_POLL, LATEST_FIRST_POLL);
   let [polls, asked] = [0, 0];
-  // Throttled polls count too, so that a full quota makes the next check poll later and less.
+  /** The age at which the last poll was meant to come, had none been throttled. */
+  let meant = resumed ? (expected ?? Infinity) : first;
   const poll = (limit: AbortSignal): Promise<Answer | undefined> => {
     [polls, asked] = [polls + 1, clock.now() - started];
     return job.poll(id, limit);
   };
   try {
-    for (let gap = first; ; gap = gapAfter(asked)) {
-      await clock.sleep(gap * (1 + random() / 10), signal);
-      const answer = await withRetries(poll, job.purpose, waiting, { turn: job.turns.poll, afterThrottle });
-      if (answer === undefined) {
-        handover?.stillRunning?.();
-        continue;
+    for (let gap = first; ; ) {
+      // A crowd polls at fixed moments, which jitter would only make it miss.
+      await clock.sleep(sharing?.crowded ? gap : gap * (1 + random() / 10), signal);
+      const answer = await withRetries(poll, job.purpose, waiting, { turn: job.turns.poll, sharing });
+      if (answer !== undefined) {
+        // Throttled polls make the next check poll later too, but must not make the query pass for a slow one.
+        const took =
+          polls === 1 ? Math.min(asked, meant) * SHRINK : Math.min(asked, Math.max(meant, LATEST_FIRST_POLL));
+        return { id, answer, took: Math.round(took) };
       }
-      const atMost = resumed ? Math.min(asked, expected ?? asked) : first;
-      return { id, answer, took: Math.round(polls === 1 ? atMost * SHRINK : asked) };
+      handover?.stillRunning?.();
+      gap = gapAfter(asked);
+      // There is room for it among the polls of the queries that started with it.
+      const untilTheirs = started + LATEST_FIRST_POLL - clock.now();
+      if (sharing?.crowded && untilTheirs > SHORTEST_GAP) gap = Math.min(gap, untilTheirs);
+      meant = asked + gap;
     }
   } catch (error) {
     const elapsed = formatDuration(clock.now() - started);
@@ -91,7 +98,7 @@ export async function runJob<Answer>(
       const stopping = { ...waiting, signal: clock.timeout(STOP_TIMEOUT) };
       // A query that has just finished refuses to stop, and no failure here matters more than the first.
       await withRetries((limit) => job.stop(id, limit), job.purpose, stopping, {
-        afterThrottle: (count) => growingPause(SHORTEST_GAP, count, waiting),
+        throttlePause: SHORTEST_GAP,
       }).catch(() => {});
     }
     if (error instanceof SourceError && (!signal.aborted || classify(error) !== 'passing')) throw error;

@@ -2,7 +2,7 @@ import type { Clock } from '../../common/clock.ts';
 import { type Duration, MINUTE, SECOND } from '../../common/time.ts';
 import { classify, explain, type Purpose } from './failure.ts';
 import type { Turn } from './pace.ts';
-import { SourceError } from './source.ts';
+import { type Sharing, SourceError } from './source.ts';
 
 export interface Waiting {
   clock: Clock;
@@ -18,8 +18,9 @@ export interface RetryOptions {
   grace?: Duration;
   /** Awaited before each attempt, since a refused call also counts against a quota. */
   turn?: Turn;
-  /** The pause after throttling, given how many came before. */
-  afterThrottle?(throttles: number): Duration;
+  /** The first pause after throttling. */
+  throttlePause?: Duration;
+  sharing?: Sharing;
 }
 
 const ATTEMPTS = 4;
@@ -29,11 +30,6 @@ const FAULT_PAUSE = 200;
 const THROTTLE_PAUSE = 3 * SECOND;
 const LONGEST_PAUSE = MINUTE;
 const GROWTH = 3;
-
-/** Each pause is longer than the last. */
-export function growingPause(first: Duration, count: number, { random = Math.random }: Waiting): Duration {
-  return Math.min(LONGEST_PAUSE, first * GROWTH ** count) * (0.5 + random() / 2);
-}
 
 /**
  * Makes a call, and throws only SourceError. Throttling is ridden out until the signal aborts, since the
@@ -45,11 +41,14 @@ export async function withRetries<Reply>(
   waiting: Waiting,
   options: RetryOptions = {},
 ): Promise<Reply> {
-  const { clock, signal } = waiting;
-  const { afterThrottle = (count) => growingPause(THROTTLE_PAUSE, count, waiting) } = options;
+  const { clock, signal, random = Math.random } = waiting;
+  const { turn, throttlePause = THROTTLE_PAUSE, sharing } = options;
+  const growing = (first: Duration, count: number): Duration =>
+    Math.min(LONGEST_PAUSE, first * GROWTH ** count) * (0.5 + random() / 2);
+  const afterThrottle = turn?.afterThrottle ?? ((count: number) => growing(throttlePause, count));
   let last: SourceError | undefined;
   for (let throttles = 0, faults = 0; !signal.aborted; ) {
-    await options.turn?.(signal).catch(() => {});
+    await turn?.(signal).catch(() => {});
     if (signal.aborted) break;
     try {
       return await attempt(call, waiting, options);
@@ -58,8 +57,8 @@ export async function withRetries<Reply>(
       if (signal.aborted && kind === 'passing') break;
       last = explain(error, purpose);
       if (kind !== 'throttled' && (kind !== 'passing' || faults + 1 === ATTEMPTS)) throw last;
-      const pause =
-        kind === 'throttled' ? afterThrottle(throttles++) : growingPause(FAULT_PAUSE, faults++, waiting);
+      const pause = kind === 'throttled' ? afterThrottle(throttles++) : growing(FAULT_PAUSE, faults++);
+      if (kind === 'throttled') sharing?.throttled(purpose.service, pause);
       await clock.sleep(pause, signal).catch(() => {});
     }
   }

@@ -28,6 +28,18 @@ export interface WindowPart {
   bySlice: boolean;
 }
 
+/** How a deployed rule shares a quota with the account's other rules. Only sources that poll use it. */
+export interface Sharing {
+  /** Other rules are known to query at about the same time. */
+  crowded: boolean;
+  /** How long the rule has waited for those ahead of it. */
+  waited: Duration;
+  /** The time that it leaves between checks, where it has backed off that far. */
+  spacing: Duration;
+  /** Told of each pause after a call that the quota refused. */
+  throttled(service: string, pause: Duration): void;
+}
+
 export interface QueryRequest {
   window: Window;
   /** Return no more than this, and set `truncated` if there were more. */
@@ -37,6 +49,7 @@ export interface QueryRequest {
   /** How long this query took last time, so that polling need not start early. */
   expected?: Duration;
   handover?: Handover;
+  sharing?: Sharing;
   /** Set where `window` is a part of an incremental query's `whole` window. */
   part?: WindowPart;
   /** What the link should open, where that is not what was asked. */
@@ -80,8 +93,6 @@ export interface SourceEnvironment {
   region?: string;
   /** From 0 to 1, for the jitter of polls and retries. A simulation passes a seeded one. */
   random?: () => number;
-  /** Stands in for `expected` in a Logs Insights query's first check. Absent: poll soon and often. */
-  firstGuess?: Duration;
 }
 
 export type RunQuery<Spec> = (spec: Spec, request: QueryRequest) => Promise<QueryResult>;

@@ -1,21 +1,18 @@
-const PER_SECOND = 10;
-const CONCURRENT = 100;
-
 /** AWS does not say how it counts, so there are two readings. Each tells whether a call at `now` may pass. */
 const LIMITERS = {
   /** Ten calls in any second, and a refused call is one of them. Callers who keep trying starve each other. */
-  strict() {
-    const recent = Array(PER_SECOND).fill(-Infinity);
+  strict(perSecond) {
+    const recent = Array(perSecond).fill(-Infinity);
     return (now) => {
       recent.push(now);
       return now - recent.shift() >= 1000;
     };
   },
   /** A bucket of ten tokens, from which a refused call takes none. */
-  bucket() {
-    let [tokens, filled] = [PER_SECOND, 0];
+  bucket(perSecond) {
+    let [tokens, filled] = [perSecond, 0];
     return (now) => {
-      [tokens, filled] = [Math.min(PER_SECOND, tokens + ((now - filled) * PER_SECOND) / 1000), now];
+      [tokens, filled] = [Math.min(perSecond, tokens + ((now - filled) * perSecond) / 1000), now];
       if (tokens < 1) return false;
       tokens--;
       return true;
@@ -26,19 +23,31 @@ const LIMITERS = {
 /**
  * Logs Insights in one account and Region, as the `logs` source's InsightsApi. `answer(input)` gives a query's
  * `{ duration, results }`. The source turns the SDK's own retries off, so each call here is one request.
+ *
+ * - `perSecond`: AWS allows 10 of each call, and ten times as many queries at once. Tests fill a smaller account.
+ * - `jitter`: a call takes 10 ms each way, and up to this many more.
+ * - `isFull`: whether others have used up the quota at a time.
  */
-export function modelAccount({ clock, random, answer, limiter = 'strict' }) {
+export function modelAccount({
+  clock,
+  random,
+  answer,
+  limiter = 'strict',
+  perSecond = 10,
+  jitter = 30,
+  isFull = () => false,
+}) {
   const counts = { starts: 0, polls: 0, refusedStarts: 0, refusedPolls: 0, stops: 0, mostRunning: 0 };
-  const [mayStart, mayPoll] = [LIMITERS[limiter](), LIMITERS[limiter]()];
+  const [mayStart, mayPoll] = [LIMITERS[limiter](perSecond), LIMITERS[limiter](perSecond)];
   const queries = [];
   let running = [];
 
   const overNetwork = (handle) => async (input, signal) => {
-    await clock.sleep(10 + 30 * random(), signal);
+    await clock.sleep(10 + jitter * random(), signal);
     try {
       return handle(input, clock.now());
     } finally {
-      await clock.sleep(10 + 30 * random(), signal);
+      await clock.sleep(10 + jitter * random(), signal);
     }
   };
 
@@ -51,9 +60,9 @@ export function modelAccount({ clock, random, answer, limiter = 'strict' }) {
     region: 'us-east-1',
     startQuery: overNetwork((input, now) => {
       counts.starts++;
-      if (!mayStart(now)) refuse('refusedStarts', 'ThrottlingException');
+      if (!mayStart(now) || isFull(now)) refuse('refusedStarts', 'ThrottlingException');
       running = running.filter(({ endsAt }) => endsAt > now);
-      if (running.length >= CONCURRENT) refuse('refusedStarts', 'LimitExceededException');
+      if (running.length >= 10 * perSecond) refuse('refusedStarts', 'LimitExceededException');
       const { duration, results } = answer(input);
       const query = { endsAt: now + duration, results };
       counts.mostRunning = Math.max(counts.mostRunning, running.push(query));
@@ -61,7 +70,7 @@ export function modelAccount({ clock, random, answer, limiter = 'strict' }) {
     }),
     getQueryResults: overNetwork(({ queryId }, now) => {
       counts.polls++;
-      if (!mayPoll(now)) refuse('refusedPolls', 'ThrottlingException');
+      if (!mayPoll(now) || isFull(now)) refuse('refusedPolls', 'ThrottlingException');
       const { endsAt, results } = queries[queryId];
       return now < endsAt ? { status: 'Running', results: [] } : { status: 'Complete', results };
     }),

@@ -1,11 +1,9 @@
+import { openEvaluator } from '../../../functions/evaluator.ts';
+import { evaluatorOptions } from '../../../infra/bundle/bundle.ts';
 import { MINUTE } from '../../../lib/common/time.ts';
-import { compileRule } from '../../../lib/engine/check/compiled-rule.ts';
 import { checkTimes } from '../../../lib/engine/check/schedule.ts';
 import { defineRule } from '../../../lib/project/rules.ts';
 import { readSettings } from '../../../lib/project/settings/settings.ts';
-import { openSources } from '../../../lib/run/checks/query-runner.ts';
-import { runRule } from '../../../lib/run/run.ts';
-import { firstGuess, startOffsets } from '../../../lib/run/start-offsets.ts';
 import { openInsights } from '../../../lib/sources/logs/insights.ts';
 import { createMemoryStore } from '../../../lib/state/memory.ts';
 
@@ -51,22 +49,20 @@ function tableOf({ clock, random }, logOf) {
  */
 export function deployStack(name, keys, { clock, random, api, arrival }) {
   const rules = keys.map((each, index) => ruleOf(name, `rule-${index}`, each));
-  const offsets = startOffsets(rules);
   const logs = new Map(
     rules.map(({ id }) => [id, { checked: [], notices: [], history: [], metrics: {}, reads: 0, writes: 0 }]),
   );
   const store = tableOf({ clock, random }, (id) => logs.get(id));
   const sources = { logs: { open: (environment) => openInsights(environment, async () => api) } };
 
-  function functionOf(rule) {
+  function functionOf(options) {
+    const { rule, destinations } = options;
     const log = logs.get(rule.id);
-    const startOffset = offsets.get(rule.id);
-    const compiled = compileRule(rule);
     const services = {
       clock,
       store,
       stack: { name, account: '123456789012', region: api.region },
-      destinations: [{ name: 'all', format: 'json' }],
+      destinations,
       log: {
         info: (message, { at }) => message === 'Checked' && log.checked.push([Date.parse(at), clock.now()]),
         warn() {},
@@ -83,13 +79,17 @@ export function deployStack(name, keys, { clock, random, api, arrival }) {
         log.metrics[metric] = (log.metrics[metric] ?? 0) + value;
     }
 
-    /** As functions/evaluator.ts, in a process of its own: no rule's pacing knows of another's calls. */
-    async function invoke(tick) {
-      const deadline = clock.now() + timeout;
-      await clock.sleep(Math.min(tick + startOffset - clock.now(), timeout / 2));
-      const runQuery = openSources(sources, { clock, random, firstGuess: firstGuess(startOffset) });
-      const report = await runRule(compiled, tick, { ...services, deadline, runQuery });
-      count({ FailedChecks: report.failedChecks, SkippedChecks: report.skippedChecks });
+    /** As Lambda: a process takes one event at a time, and a failed one is tried again after one minute and two more. */
+    const idle = [];
+    async function invoke(tick, retries = [MINUTE, 2 * MINUTE]) {
+      const evaluate = idle.pop() ?? openEvaluator({ ...options, sources }, { clock, random });
+      try {
+        await evaluate({ tick, count, services: { ...services, deadline: clock.now() + timeout } });
+        idle.push(evaluate);
+      } catch (error) {
+        if (!/is not done/.test(error.message)) throw error;
+        if (retries.length > 0) await clock.sleep(retries[0]).then(() => invoke(tick, retries.slice(1)));
+      }
     }
 
     return {
@@ -107,5 +107,5 @@ export function deployStack(name, keys, { clock, random, api, arrival }) {
         ),
     };
   }
-  return rules.map(functionOf);
+  return evaluatorOptions(rules, [{ name: 'all', format: 'json' }]).map(functionOf);
 }

@@ -1,17 +1,17 @@
-import { type Duration, MINUTE, SECOND } from '../common/time.ts';
-import type { Rule } from '../model/rule.ts';
-import { CALLS_A_WAVE, WAVE } from '../sources/shared/waves.ts';
+import { type Duration, MINUTE } from '../../common/time.ts';
+import type { Rule } from '../../model/rule.ts';
+import { CALLS_A_WAVE, WAVE } from '../../sources/shared/waves.ts';
+
+/** A rule's place among those of its stack. */
+export interface Turn {
+  /** How long it waits after its scheduled time. */
+  startOffset: Duration;
+  /** The stack has more Logs Insights queries than one wave holds. */
+  crowded: boolean;
+}
 
 /** Later than this, a rule would start with the next minute's first ones. */
 const MOST_WAVES = MINUTE / WAVE;
-
-/**
- * How long a rule's queries are taken to last until they have been timed. Finding out takes many polls, which a
- * whole stack cannot afford in its first minute, so only its first ten queries try.
- */
-export function firstGuess(startOffset: Duration): Duration | undefined {
-  return startOffset === 0 ? undefined : 10 * SECOND;
-}
 
 /**
  * How long each rule waits after its scheduled time, by id. Rules are due on the same second, so they fill one wave
