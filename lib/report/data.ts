@@ -29,7 +29,7 @@ export type Track = string;
 export const LEVELS = {
   alert: ['absent', 'ok', 'pending', 'report', 'low', 'medium', 'high', 'critical'],
   noData: ['present', 'missing', 'no-data'],
-  checks: ['counted', 'cut', 'failed'],
+  checks: ['counted', 'learning', 'cut', 'failed'],
 } as const;
 
 export interface Tracks {

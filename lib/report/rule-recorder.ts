@@ -69,9 +69,10 @@ export class RuleRecorder {
     this.whole = new Timeline(this.checks.length);
   }
 
-  check({ at, groups, queries, answers }: Evaluation, alertStates: AlertStates): void {
+  check({ at, groups, queries, answers, learning }: Evaluation, alertStates: AlertStates): void {
     this.markFailedBefore(at);
     const slot = Math.floor(this.next++ / this.checksPerSlot);
+    if (learning.length > 0) raise(this.checks, slot, LEVELS.checks.indexOf('learning'));
     if (answers.some(isIncomplete)) raise(this.checks, slot, LEVELS.checks.indexOf('cut'));
     this.whole.markPresent(slot);
     for (const alert of alertStates.alerts.values()) {

@@ -3,6 +3,7 @@ import { MINUTE } from '../../lib/common/time.ts';
 import { defineRule } from '../../lib/project/rules.ts';
 import { createReplayer } from '../../lib/replay/replayer.ts';
 import { createRecorder } from '../../lib/report/recorder.ts';
+import { inlineRows } from '../../lib/run/checks/query-runner.ts';
 import { RULE } from '../cli/support.ts';
 import { NOON } from '../sources/support.ts';
 
@@ -12,7 +13,8 @@ async function record(changes, checks) {
   const rule = defineRule({ ...RULE, schedule: { every: '1m', catchUp: 0 }, queries, ...changes }, 'r');
   const times = checks.map((_, index) => NOON + index * MINUTE);
   const recorder = createRecorder([{ rule, times }]);
-  const runQuery = (_query, at) => {
+  const runQuery = (query, at) => {
+    if (query.source.kind === 'earlier') return inlineRows(query);
     const answer = checks[(at - NOON) / MINUTE];
     if (answer instanceof Error) throw answer;
     return Array.isArray(answer) ? { rows: answer, truncated: false } : answer;
@@ -59,10 +61,19 @@ it('leaves a gap where a group was absent, and marks checks that failed or were 
   const checks = [[row('a', 1)], [], new Error('Down.'), { rows: [row('a', 2)], truncated: true }];
   const { rules, figures } = await record({}, checks);
   expect(rules[0]).toMatchObject({
-    checks: '2acb',
+    checks: '2adc',
     groups: [{ alert: 'b2ab', series: [{ values: [1, null, null, 2] }] }],
   });
   expect(figures).toContainEqual({ label: 'Checks not counted', value: 1, alarming: true });
+});
+
+it('marks the checks in which a rule was learning, which would else pass for calm ones', async () => {
+  const queries = [
+    { name: 'a', logs: { groups: ['/app'], query: 'fields host, pv' } },
+    { earlier: { of: 'a', learn: '2m' }, range: { last: '1h' }, join: { type: 'cross' } },
+  ];
+  const { rules } = await record({ queries }, Array(5).fill([row('a', 1)]));
+  expect(rules[0].checks).toBe('2b3a');
 });
 
 it('keeps a peak of one check when a long replay puts several in a slot', async () => {

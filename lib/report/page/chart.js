@@ -86,7 +86,7 @@ export function chart(rule, group, index, { runs, domain, describe }) {
   const [least, most] = [Math.min(...seen), Math.max(...seen)];
   const range = seen.length === 0 ? 'no value' : [...new Set([least, most])].map(formatValue).join(' to ');
   const describeTime = (time) => (slotAt(rule.edges, time) < 0 ? [] : describe(slotAt(rule.edges, time)));
-  const shaded = runs.filter(({ state }) => state !== 'ok' && state !== 'cut');
+  const shaded = runs.filter(({ state }) => !['ok', 'learning', 'cut'].includes(state));
 
   return h(
     'figure',

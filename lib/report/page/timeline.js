@@ -12,7 +12,7 @@ const NAMES = {
 };
 const UNDRAWN = new Set(['absent', 'present', 'counted']);
 /** The top and height of states that must not hide an alert that fires beneath them. */
-const STRIPES = { cut: [0.8, 0.2], missing: [0.25, 0.5], 'no-data': [0.25, 0.5] };
+const STRIPES = { learning: [0.6, 0.4], cut: [0.8, 0.2], missing: [0.25, 0.5], 'no-data': [0.25, 0.5] };
 /** One check in 1,500 must still be seen. */
 const LEAST_WIDTH = 2.5;
 
