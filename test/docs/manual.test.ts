@@ -36,6 +36,11 @@ it('the README links to every page, and shows a sound rule', () => {
   expect(parseRule(/```yaml\n(.*?)```/s.exec(readme)[1], { file: 'r.yml' }).problems).toEqual([]);
 });
 
+it('the rules on the page about memory are sound', () => {
+  const rules = [...read('docs/memory.md').matchAll(/```yaml\n(.*?)```/gs)];
+  expect(rules.map(([, text]) => parseRule(text, { file: 'r.yml' }).problems)).toEqual([[], [], [], []]);
+});
+
 it('the architecture page has the layers that are checked, in their order', () => {
   const table = /## Layers\n(.*?)\n## /s.exec(read('docs/architecture.md'))[1];
   const rows = [...table.matchAll(/^\| (`.*?) \|/gm)].map(([, cell]) => cell.match(/[\w/-]+(?=\/`)/g));
