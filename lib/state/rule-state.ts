@@ -62,6 +62,8 @@ export interface Backoff {
   duration: Duration;
   /** Whose quota it is. */
   service: string;
+  /** The last check that it held up. */
+  heldAt?: Instant;
   /** The last check that was skipped for it, while that is still reported. */
   skippedAt?: Instant;
 }

@@ -75,7 +75,7 @@ const storedHead = z.object({
       throttled: flag,
     }),
   ),
-  backoff: z.optional(z.object({ duration: number, service: text, skippedAt: maybe })),
+  backoff: z.optional(z.object({ duration: number, service: text, heldAt: maybe, skippedAt: maybe })),
   took: z.array(z.object({ query: text, duration: number })),
   book: part,
   memory: z.optional(z.array(memory)),

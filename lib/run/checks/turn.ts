@@ -11,7 +11,7 @@ import { expectedOf } from './too-slow.ts';
 /** After this long, an earlier run may have died. */
 const LONGEST_LEFT = 2 * MINUTE;
 
-/** From 0 to 1. It differs between stacks that have the same rules, and is the same in every run. */
+/** From 0 to 1. It differs between stacks that have the same rules, and is the same for the same `tick`. */
 const lotOf = ({ stack, ruleId }: Run, tick?: Instant): number =>
   Buffer.from(shortDigest([stack, ruleId, tick]), 'base64url').readUInt32BE() / 2 ** 32;
 
@@ -47,7 +47,9 @@ export async function takeTurn(
   }
 
   const spread = isTooSoon() ? 0 : spreadOf(stored.state);
-  const wait = spread && Math.min(spread, (run.deadline - clock.now()) / 2) * lotOf(run);
+  // A rule keeps a turn that works, and draws again after one that was held up.
+  const lot = spread && lotOf(run, stored.state.backoff?.heldAt);
+  const wait = lot && lot * Math.min(spread, (run.deadline - clock.now()) / 2);
   if (wait > 0) {
     const overlaps = due.length > 1 || skipping();
     await clock.sleep(wait);

@@ -50,12 +50,14 @@ export function isSkipping(calendar: Calendar, state: RuleState, at: Instant): b
 export function nextBackoff(state: RuleState, throttling: Throttling, at: Instant): Backoff | undefined {
   const { backoff } = state;
   const { from, held, service = backoff?.service } = throttling;
-  const rise = held < RISE.least ? 0 : Math.min(held, RISE.most);
+  // Far past the quota a run comes seldom, and each must count for more.
+  const rise = held < RISE.least ? 0 : Math.min(held, Math.max(RISE.most, from / 2));
   // A run that overlaps this one may have raised it meanwhile.
   const wanted = Math.max(from * KEPT + rise, rise && durationOf(state));
   const duration = wanted < SECOND ? 0 : Math.round(Math.min(wanted, SPACING_FROM + LONGEST_SPACING));
   const skippedAt = at - (backoff?.skippedAt ?? -Infinity) < REPORTED_FOR ? backoff?.skippedAt : undefined;
-  return service && (duration || skippedAt) ? { duration, service, skippedAt } : undefined;
+  const heldAt = rise > 0 ? at : backoff?.heldAt;
+  return service && (duration || skippedAt) ? { duration, service, heldAt, skippedAt } : undefined;
 }
 
 export const usedUp = ({ service }: Backoff): string => `The account's ${service} quota is used up`;

@@ -16,7 +16,7 @@ export const CALLS_A_WAVE = 10;
 /** Queries that started in one wave, and are first polled as late as can be, then just catch a wave together. */
 const POLLS_FOLLOW = LATEST_FIRST_POLL + 150;
 /** A refused call costs the next wave nothing, so pauses only spread the calls out, and can be short. */
-const PAUSE = { firstPoll: 2 * SECOND, longest: 12 * SECOND, growth: 3 };
+const PAUSE = { start: 4 * SECOND, poll: 2 * SECOND, longest: 12 * SECOND, growth: 3 };
 
 /**
  * When to poll first. A crowd cannot afford the polls that it takes to time a new query. And a query that started
@@ -29,9 +29,8 @@ export function firstPoll({ expected, sharing }: QueryRequest): Duration | undef
 /** Holds one query's calls to the waves, if it is one of a crowd or once it has been refused. */
 export function inWaves(turns: Turns, { crowded, waited, spacing }: Sharing, waiting: Waiting): Turns {
   const { clock, random = Math.random } = waiting;
-  // A rule that has backed off is in less of a hurry. Polls come back sooner, so that what has started gets done.
+  // A rule that has backed off waits longer. Where calls miss their waves, only that lets any through.
   const longest = Math.max(PAUSE.longest, spacing);
-  const first = { start: longest / PAUSE.growth, poll: PAUSE.firstPoll };
   let refused = false;
   function turnOf(call: keyof Turns, joined: boolean, shift: Duration): Turn {
     const turn: Turn = async (signal) => {
@@ -41,7 +40,8 @@ export function inWaves(turns: Turns, { crowded, waited, spacing }: Sharing, wai
     };
     turn.afterThrottle = (throttles) => {
       refused = true;
-      return random() * Math.min(longest, first[call] * PAUSE.growth ** throttles);
+      const first = Math.max(PAUSE[call], spacing / PAUSE.growth);
+      return random() * Math.min(longest, first * PAUSE.growth ** throttles);
     };
     return turn;
   }
