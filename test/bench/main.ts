@@ -28,6 +28,7 @@ const BENCHMARKS = {
   quiet: async () => (await import('./check.ts')).benchQuietCheck(),
   quota: async () => (await import('./quota.ts')).benchQuota(),
   capacity: async () => (await import('./quota.ts')).benchCapacity(),
+  assumptions: async () => (await import('./quota.ts')).benchAssumptions(),
 };
 
 const over = (ratios) =>
