@@ -71,9 +71,9 @@ export function byUrgency(a: AlertStatus, b: AlertStatus): number {
 
 /** While runs still come and wait for queries, the queries are at fault, and not the schedule or the function. */
 function causesOfOverdue(state: RuleState, due: Instant, now: Instant): HealthCause[] {
-  const { started, tick = -Infinity, lastCheck, alertStates } = state;
+  const { started, tick = -Infinity, alertStates } = state;
   const [oldest] = started;
-  if (oldest === undefined || now - tick >= OVERDUE_AFTER) return [overdueCause(due, lastCheck)];
+  if (oldest === undefined || now - tick >= OVERDUE_AFTER) return [overdueCause(due, state, now)];
   const slow = slowCause(oldest.at, now - Math.min(...oldest.queries.map(({ startedAt }) => startedAt)));
   return alertStates.alerts.get(HEALTH_KEY)?.causes?.some((kind) => kind === slow.kind) ? [] : [slow];
 }

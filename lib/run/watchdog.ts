@@ -47,7 +47,7 @@ async function reportOverdue(
   const failing = state.failure !== undefined && run.tick - (state.tick ?? 0) < OVERDUE_AFTER;
   const explained = failing && state.alertStates.alerts.has(HEALTH_KEY);
   if (due === undefined || explained) return undefined;
-  const cause = overdueCause(due, state.lastCheck);
+  const cause = overdueCause(due, state, run.tick);
   if (state.failure) cause.description += ` The last error: ${state.failure.cause}`;
   return queueHealthNotice(run, start, [cause], { at: run.tick });
 }

@@ -3,6 +3,7 @@ import type { HealthCause } from '../../engine/alerts/health.ts';
 import { calendarOf, scheduleOf, signatureOf } from '../../engine/check/schedule.ts';
 import type { Schedule } from '../../model/rule.ts';
 import type { RuleState } from '../../state/rule-state.ts';
+import { spacingOf, usedUp } from '../quota/backoff.ts';
 
 /** Covers Scheduler's minute, Lambda's retries and a slow query. */
 export const OVERDUE_AFTER = 10 * MINUTE;
@@ -21,13 +22,17 @@ export function overdueCheck(state: RuleState, now: Instant, deployed?: Schedule
   return due + delay + OVERDUE_AFTER <= now ? due : undefined;
 }
 
-export function overdueCause(due: Instant, lastCheck: Instant | undefined): HealthCause {
+/** The schedule is not at fault where the rule leaves its checks out on purpose. */
+export function overdueCause(due: Instant, state: RuleState, now: Instant): HealthCause {
+  const { lastCheck, backoff, tick = -Infinity } = state;
   const last = lastCheck === undefined ? 'No check has run yet.' : `The last check was at ${iso(lastCheck)}.`;
+  const backedOff = backoff && spacingOf(state) > 0 && now - tick < OVERDUE_AFTER;
+  const advice = backedOff
+    ? `${usedUp(backoff)}, and the rule has backed off.`
+    : "Look at the rule's schedule, its function's log and the dead-letter queue.";
   return {
     kind: 'overdue',
     title: 'Checks are overdue',
-    description:
-      `The check at ${iso(due)} has not run. ${last} ` +
-      "Look at the rule's schedule, its function's log and the dead-letter queue.",
+    description: `The check at ${iso(due)} has not run. ${last} ${advice}`,
   };
 }
