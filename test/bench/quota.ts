@@ -66,7 +66,12 @@ export async function benchCapacity() {
 /** What the figures rest on: how AWS counts, when events come, and how evenly calls arrive. */
 export async function benchAssumptions() {
   const figures = [];
-  for (const options of [{ limiter: 'bucket' }, { arrival: 'scattered' }, { jitter: 300 }, { jitter: 1000 }]) {
+  for (const options of [
+    { limiter: 'bucket' },
+    { arrival: 'scattered' },
+    { jitter: 300 },
+    { jitter: 1000 },
+  ]) {
     for (const rules of [200, 400]) {
       const { best: _, ...load } = await underLoad(rules, options, [1]);
       figures.push({ with: Object.entries(options).flat().join(' '), rules, ...load });

@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { SECOND } from '../../lib/common/time.ts';
 import { ruleStatusOf } from '../../lib/operate/rule-status.ts';
-import { deploy, fromEvents, hosts, minuteOf, timeline, timeOf } from './harness.ts';
+import { deploy as deployAlone, fromEvents, hosts, minuteOf, timeline, timeOf } from './harness.ts';
 
 const HOT = hosts({ a: 500 });
 const WELL = hosts({ a: 0 });
 const USED_UP = "The account's Logs Insights quota is used up";
 const minutes = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => from + index);
+const deploy = (keys?) => Object.assign(deployAlone(keys), { turn: { startOffset: 0, crowded: false } });
 
 /** Answers as `answer` does. The queries of checks before the minute `until` say that the quota held them up. */
 const heldUntil =
@@ -115,7 +116,7 @@ describe('between skipped checks', () => {
       Array(minute).fill({ timestamp: timeOf(minute), message: '{}' }),
     );
     const seen = [];
-    stack.observe = ({ evaluation }) => seen.push([minuteOf(evaluation.at), evaluation.answers[0].rows[0]?.pv]);
+    stack.observe = (evaluation) => seen.push([minuteOf(evaluation.at), evaluation.answers[0].rows[0]?.pv]);
     await stack.play(0, 60, heldUntil(Infinity, fromEvents(stack, events)));
     const late = seen.filter(([minute]) => minute >= 20);
     expect(late.length).toBeLessThan(20);

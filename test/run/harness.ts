@@ -103,6 +103,8 @@ export function deploy(keys = {}, destinations = [{ name: 'oncall', format: 'jso
     asked: [],
     /** Told of each check that is counted. */
     observe: undefined,
+    /** Its place in the stack. Without one it never backs off. */
+    turn: undefined,
     /** What becomes of a notice at a destination. */
     outcome: (_destination, _notice) => ({ status: 'sent' }),
 
@@ -161,7 +163,7 @@ export function deploy(keys = {}, destinations = [{ name: 'oncall', format: 'jso
       return Array.isArray(given) ? { rows: given, truncated: false } : given;
     }
     return invoke(tick, timeout, (services) =>
-      runRule(compileRule(rule), tick, { ...services, runQuery, observe: stack.observe }),
+      runRule(compileRule(rule), tick, { ...services, runQuery, observe: stack.observe, turn: stack.turn }),
     );
   }
   const startWatch = (minute, rules) =>

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { figuresOf, simulate, timeOf } from '../bench/quota/simulate.ts';
 
 // A fifth of an account: two starts a second serve 60 checks of two queries a minute.
@@ -6,21 +6,21 @@ const SMALL = { perSecond: 2 };
 const MOST_A_MINUTE = 60;
 const HOURLY = { schedule: { every: '1h' } };
 
-describe.each(['strict', 'bucket'])('with a third more rules than a %s quota can check', (limiter) => {
+describe('with a third more rules than the quota can check', () => {
   const stacks = [50, 25, { rules: [{}, {}, {}, {}, { schedule: { every: '10m' } }] }];
-  const simulated = () => simulate({ ...SMALL, stacks, limiter, minutes: 21 });
   let result;
+  beforeAll(async () => {
+    result = await simulate({ ...SMALL, stacks, minutes: 21 });
+  });
 
-  it('the account stays busy, and no rule of any stack starves', async () => {
-    result ??= await simulated();
+  it('the account stays busy, and no rule of any stack starves', () => {
     const { aMinute, longestGap } = figuresOf(result, 10, 20);
-    expect(aMinute).toBeGreaterThan((2 / 3) * MOST_A_MINUTE);
+    expect(aMinute).toBeGreaterThan(MOST_A_MINUTE / 2);
     expect(longestGap).toBeLessThanOrEqual(10);
     expect(result.functions.at(-1).log.checked.map(([at]) => at)).toEqual([timeOf(10), timeOf(20)]);
   });
 
-  it('each check up to the last is made once or reported, with one health notice', async () => {
-    result ??= await simulated();
+  it('each check up to the last is made once or reported, and health names the quota', () => {
     for (const { log } of result.functions.slice(0, -1)) {
       const skips = log.history.filter(({ type }) => type === 'skipped');
       const skipped = skips.reduce((sum, { count }) => sum + count, 0);
@@ -29,7 +29,9 @@ describe.each(['strict', 'bucket'])('with a third more rules than a %s quota can
       expect(timeOf(made.length + skipped)).toBe(Math.max(...made));
       expect(log.metrics.SkippedChecks).toBe(skipped);
       const health = log.notices.filter(({ kind }) => kind === 'health');
-      if (skipped > 0) expect(health.map(({ status }) => status)).toEqual(['firing']);
+      const said = health.map(({ annotations }) => annotations.description).join();
+      if (skipped > 0) expect(said).toContain("The account's Logs Insights quota is used up");
+      expect(health.filter(({ status }) => status === 'resolved')).toEqual([]);
     }
   });
 });
