@@ -8,7 +8,7 @@ const HOURLY = { schedule: { every: '1h' } };
 
 describe('with a third more rules than the quota can check', () => {
   const stacks = [50, 25, { rules: [{}, {}, {}, {}, { schedule: { every: '10m' } }] }];
-  let result;
+  let result = {};
   beforeAll(async () => {
     result = await simulate({ ...SMALL, stacks, minutes: 21 });
   });
