@@ -9,7 +9,15 @@ it('under every kind of fault, edit and outage, both oracles are content', async
   const { counts, violations } = await simulateRuns(3000);
   expect(violations).toEqual([]);
   const faults = ['kills', 'throttles', 'lostReplies', 'lateWrites', 'queryFailures', 'partialBatches'];
-  const features = ['droppedEvents', 'slowQueries', 'edits', 'mutes', 'silences', 'noticesDropped'];
+  const features = [
+    'droppedEvents',
+    'slowQueries',
+    'heldQueries',
+    'edits',
+    'mutes',
+    'silences',
+    'noticesDropped',
+  ];
   for (const name of [...faults, ...features, 'notices', 'duplicates'])
     expect(counts[name], name).toBeGreaterThan(10);
 });

@@ -54,6 +54,8 @@ export function startProcess(world, timeout) {
     const rows = world.rowsOf(query, request.window);
     if (query.source.kind === 'table') return { rows, truncated: false };
     await step(random() * 4 * SECOND);
+    if (happens('heldQueries', world.isOverloaded?.() ? Infinity : 1))
+      request.sharing.throttled('Logs Insights', (8 + 32 * random()) * SECOND);
     const failures = world.queryFailures.get(at) ?? 0;
     const fails = failures < FAILURES_A_CHECK && happens('queryFailures');
     if (fails) world.queryFailures.set(at, failures + 1);
@@ -86,6 +88,7 @@ export function startProcess(world, timeout) {
 
   return Object.assign(self, {
     runQuery,
+    turn: { startOffset: 0, crowded: false },
     items: Object.fromEntries(
       ['get', 'put', 'putIfRevision', 'delete', 'range', 'keys', 'listRules'].map((name) => [
         name,

@@ -31,8 +31,8 @@ async function play(world, mutation) {
     const process = startProcess(world, TIMEOUT);
     const store = createTableStore(process.items, clock);
     const deployed = world.deployedAt(clock.now());
-    const { publisher, deadline, runQuery } = process;
-    const services = { publisher, deadline, runQuery, clock, log, destinations: deployed.destinations };
+    const { publisher, deadline, runQuery, turn } = process;
+    const services = { publisher, deadline, runQuery, turn, clock, log, destinations: deployed.destinations };
     const report = await work(deployed, { ...services, store: mutation?.store?.(store) ?? store }).catch(
       (error) => {
         if (!/Exceeded|Timeout|ECONNRESET/.test(error.message)) violations.push(`crashed: ${error.message}`);

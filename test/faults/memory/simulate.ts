@@ -43,6 +43,7 @@ function makeWorld(seed) {
     hasFaults: () => faulty && within(2, EVENTFUL),
     isDown: (name) => faulty && outages.some(({ what, from }) => what === name && within(from, from + 5)),
     isSlow: () => story.slow !== undefined && within(...story.slow),
+    isOverloaded: () => round % 5 === 2 && within(10, 30),
     queryFailures: new Map(),
     counts: {},
     count(name, amount = 1) {
@@ -99,6 +100,7 @@ async function play(world, mutation) {
       store: createTableStore(process.items, clock),
       publisher: process.publisher,
       deadline: process.deadline,
+      turn: process.turn,
       runQuery: rewriting((query, ...rest) => inlineRows(query) ?? process.runQuery(query, ...rest)),
       observe: (evaluation) => seen.evaluations.push({ version, evaluation }),
       log: { info() {}, warn },
