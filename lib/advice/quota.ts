@@ -7,8 +7,8 @@ import { regionOfArn } from '../sources/shared/aws.ts';
 import { cadenceOf } from './cadence.ts';
 import type { Advice } from './input.ts';
 
-/** GetQueryResults allows 600 calls a minute in each account and Region, and a query takes about 2.5. */
-const QUERIES_A_MINUTE = 240;
+/** Each account and Region allows 600 polls a minute. A query takes about 1.3, and others need some too. */
+const QUERIES_A_MINUTE = 400;
 
 /** For each account and Region, how many Logs Insights queries of one kind each rule runs in a check. */
 export function queriesByQuotaScope(
@@ -42,7 +42,7 @@ export function* quotaAdvice(rules: readonly Rule[]): Iterable<[Rule, Advice]> {
     const [busiest] = [...load].reduce((most, each) => (each[1] > most[1] ? each : most));
     const message =
       `${plural(load.size, 'rule')} start ${formatCount(total)} Logs Insights queries a minute in ${scope}, where AWS's ` +
-      `fixed quota serves about ${QUERIES_A_MINUTE}. Checks will be late or fail. Check less often, starting with this rule.`;
+      `fixed quota has room for about ${QUERIES_A_MINUTE}. Checks may be skipped. Check less often, starting with this rule.`;
     yield [busiest, { name: 'quota', path: ['schedule'], message }];
   }
 }

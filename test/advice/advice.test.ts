@@ -200,7 +200,7 @@ describe('advice', () => {
     const busy = (spec, rest) =>
       JSON.stringify(written({ schedule: { every: '1m' }, queries: queries(spec), ...rest }));
     const root = folder({
-      ...Object.fromEntries(Array.from({ length: 30 }, (_, n) => [`full/r${n}.json`, busy()])),
+      ...Object.fromEntries(Array.from({ length: 50 }, (_, n) => [`full/r${n}.json`, busy()])),
       'full/elsewhere.json': busy({ region: 'eu-west-1' }),
       'full/off.json': busy({}, { enabled: false }),
       'one-more.json': busy(),
@@ -209,7 +209,7 @@ describe('advice', () => {
     expect(loadRules([root]).problems).toMatchObject([
       {
         level: 'warning',
-        message: expect.stringContaining('31 rules start 248 Logs Insights queries a minute'),
+        message: expect.stringContaining('51 rules start 408 Logs Insights queries a minute'),
       },
     ]);
   });
