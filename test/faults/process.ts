@@ -54,8 +54,10 @@ export function startProcess(world, timeout) {
     const rows = world.rowsOf(query, request.window);
     if (query.source.kind === 'table') return { rows, truncated: false };
     await step(random() * 4 * SECOND);
-    if (happens('heldQueries', world.isOverloaded?.() ? Infinity : 1))
-      request.sharing.throttled('Logs Insights', (8 + 32 * random()) * SECOND);
+    if (world.isHeldUp()) {
+      world.count('heldQueries');
+      request.sharing.throttled('Logs Insights', 40 * SECOND);
+    }
     const failures = world.queryFailures.get(at) ?? 0;
     const fails = failures < FAILURES_A_CHECK && happens('queryFailures');
     if (fails) world.queryFailures.set(at, failures + 1);

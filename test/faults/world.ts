@@ -58,6 +58,8 @@ export function makeWorld(seed, mutation) {
     hasFaults: () => faulty && within(2, EVENTFUL),
     isDown: (name) => outages.some(({ what, from, to }) => what === name && within(from, to)),
     isSlow: () => story.slow !== undefined && within(Math.max(2, story.slow[0]), story.slow[1]),
+    // The rule then moves its turn. A fourth time, and it would rightly skip checks.
+    isHeldUp: () => faulty && within(2 + (seed % 40), EVENTFUL) && (world.counts.heldQueries ?? 0) < 3,
     counts: {},
     count(name, amount = 1) {
       world.counts[name] = (world.counts[name] ?? 0) + amount;

@@ -43,7 +43,7 @@ function makeWorld(seed) {
     hasFaults: () => faulty && within(2, EVENTFUL),
     isDown: (name) => faulty && outages.some(({ what, from }) => what === name && within(from, from + 5)),
     isSlow: () => story.slow !== undefined && within(...story.slow),
-    isOverloaded: () => round % 5 === 2 && within(10, 30),
+    isHeldUp: () => story.skips && round % 2 === 0 && within(10, 30),
     queryFailures: new Map(),
     counts: {},
     count(name, amount = 1) {

@@ -65,8 +65,8 @@ export function makeStory(random, kind, { edited }) {
   // With `late`, windows may overlap only where they are read in slices.
   if (kind === 'incremental' && random() < 0.5)
     Object.assign(choices, { late: [3, 10], incremental: [true] });
-  // A short catch-up skips checks. Then the schedule stays, so that each window is plain.
-  const skips = kind !== 'late' && random() < 0.3;
+  // A short catch-up or a full quota skips checks. Then the schedule stays, so that each window is plain.
+  const skips = random() < 0.3;
   if (skips) choices.every = [1];
   const chosen = (keys) => Object.fromEntries(keys.map((key) => [key, pick(...choices[key])]));
   const versions = [{ from: -Infinity, delay: 1, least: 0, ...chosen(Object.keys(choices)) }];
