@@ -67,7 +67,7 @@ export function makeStory(random, kind, { edited }) {
     Object.assign(choices, { late: [3, 10], incremental: [true] });
   // A short catch-up or a full quota skips checks. Then the schedule stays, so that each window is plain.
   const skips = random() < 0.3;
-  if (skips) choices.every = [1];
+  if (skips) Object.assign(choices, { every: [1] }, choices.delay && { delay: [1] });
   const chosen = (keys) => Object.fromEntries(keys.map((key) => [key, pick(...choices[key])]));
   const versions = [{ from: -Infinity, delay: 1, least: 0, ...chosen(Object.keys(choices)) }];
   const times = Array.from({ length: edited ? pick(1, 3, 6) : 0 }, () => 2 + random() * (EVENTFUL - 2));
