@@ -1,5 +1,6 @@
 import { DAY, type Duration, HOUR, MINUTE, SECOND } from '../common/time.ts';
 import { calleeAt, endOfCall } from '../load/outline/tokens.ts';
+import { isQl } from '../model/sources.ts';
 import type { Advice, AdviceInput } from './input.ts';
 
 /** Logs Insights lowers a larger number to `cap`, without a word. */
@@ -20,7 +21,7 @@ function fixFor(meant: Duration): string {
 
 export function* cappedBins({ rule, outlines }: AdviceInput): Iterable<Advice> {
   for (const [position, { source }] of rule.queries.entries()) {
-    if (source.kind !== 'logs' || (source.spec.language ?? 'cwli') !== 'cwli') continue;
+    if (!isQl(source)) continue;
     const tokens = outlines[position]?.tokens ?? [];
     for (const index of tokens.keys()) {
       if (!/^(bin|datefloor|dateceil)$/.test(calleeAt(tokens, index) ?? '')) continue;

@@ -1,11 +1,12 @@
-import { DAY, type Duration, formatDuration } from '../common/time.ts';
+import { type Duration, formatDuration } from '../common/time.ts';
 import { mergedPositions } from '../engine/check/compiled-rule.ts';
 import { EXACT_CHECKS } from '../engine/memory/earlier/range.ts';
+import { usualLearn } from '../load/rule/key-defaults.ts';
 import type { Query, Range } from '../model/rule.ts';
-import { EARLIER_FIELDS, type EarlierSpec, type Stat } from '../model/sources.ts';
+import { type EarlierSpec, fieldsOfEarlier, type Stat } from '../model/sources.ts';
 import { pausesOf } from './cadence.ts';
 import { needsFill } from './earlier-stats.ts';
-import { type AdviceInput, asYaml } from './input.ts';
+import { type AdviceInput, asYaml, zerosIfEmpty } from './input.ts';
 import type { Offer } from './offer.ts';
 import { countsRareEvents, gives, originOf } from './origins.ts';
 import { readingsOf } from './readings.ts';
@@ -77,7 +78,7 @@ function fits(input: AdviceInput, of: number, { by, stats }: Remembering): boole
     field === '@timestamp' || input.outlines[of]?.columns.get(field)?.kind === 'bin';
   // One query has one fill, which would be right for the counts and wrong for the rest.
   if (stats.some((stat) => needsFill(input, of, stat)) && !areCounts(input, of, stats)) return false;
-  const names = [...EARLIER_FIELDS, ...by, ...stats.map(({ name }) => name)];
+  const names = fieldsOfEarlier({ by, stats });
   return (
     new Set(names).size === names.length &&
     by.every((field) => gives(input, of, field) !== false && !isTime(field))
@@ -107,7 +108,7 @@ function offerOf(
   const [past, now] = [position, of].map((each) => input.rule.queries[each]) as [Query, Query];
   const last = lengthOf(range) as Duration;
   const fills = stats.some((stat) => needsFill(input, of, stat));
-  const learn = range.offset + Math.min(last, DAY);
+  const learn = usualLearn(last, range.offset);
   const spec = { of: now.name, by, stats, ...(fills && { fill: 0 }), learn };
 
   const rare = stats.filter(({ field }) => countsRareEvents(input, of, field));
@@ -115,7 +116,7 @@ function offerOf(
   const edit = [
     written(spec),
     rangeWithLast(range, last),
-    ...(needsRow ? [`ifEmpty: { ${rare.map(({ name }) => `${asYaml(name)}: 0`).join(', ')} }`] : []),
+    ...(needsRow ? [zerosIfEmpty(rare.map(({ name }) => name))] : []),
   ].join(' and ');
   const [scans, stays] = [past, now].map((each) => timesScanned(each.range, input.cadence.usual)) as [
     number,

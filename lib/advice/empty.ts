@@ -5,7 +5,7 @@ import { listed, shown } from '../load/schema/findings.ts';
 import { LINK_ANNOTATIONS } from '../model/notice.ts';
 import type { Query } from '../model/rule.ts';
 import { isEarlier, isTable } from '../model/sources.ts';
-import { type Advice, type AdviceInput, asYaml } from './input.ts';
+import { type Advice, type AdviceInput, zerosIfEmpty } from './input.ts';
 import { remembersRareEvents } from './origins.ts';
 
 const COUNTS = /\b(count|count_?distinct|sum)\s*\(/i;
@@ -35,12 +35,11 @@ export function* missingIfEmpty(input: AdviceInput): Iterable<Advice> {
     if (ifEmpty || !singleRow || source.kind !== 'logs' || !COUNTS.test(source.spec.query)) continue;
     const harm = harmOf(input, position, Object.fromEntries([...fields].map((field) => [field, '0'])));
     if (harm === undefined) continue;
-    const zeros = [...fields].map((field) => `${asYaml(field)}: 0`);
     yield {
       name: 'if-empty',
       path: ['queries', position, 'logs', 'query'],
       onKey: true,
-      message: `When no event matches, Logs Insights answers this with no row, ${harm}. Add ifEmpty: { ${zeros.join(', ')} } to the query.`,
+      message: `When no event matches, Logs Insights answers this with no row, ${harm}. Add ${zerosIfEmpty([...fields])} to the query.`,
     };
   }
 }
@@ -57,7 +56,7 @@ export function* emptyMemory(input: AdviceInput): Iterable<Advice> {
       onKey: true,
       message:
         `If $${source.spec.of} had no row in any check of this range, this has none, and nor has the cross join, so a rise from ` +
-        `nothing goes unnoticed. Add ifEmpty: { ${counts.map(({ name }) => `${asYaml(name)}: 0`).join(', ')} } to the query.`,
+        `nothing goes unnoticed. Add ${zerosIfEmpty(counts.map(({ name }) => name))} to the query.`,
     };
   }
 }

@@ -1,6 +1,7 @@
 import { formatDuration } from '../common/time.ts';
 import { withMemory } from '../load/memory/with-memory.ts';
 import { lengthOf, type Query, type Range } from '../model/rule.ts';
+import { isQl } from '../model/sources.ts';
 import type { AdviceInput } from './input.ts';
 import { type Lag, lagOf, USUAL, waitOf } from './lag.ts';
 import type { Offer } from './offer.ts';
@@ -11,7 +12,7 @@ const LEAST_SAVING = 2;
 
 /** The same window in slices, if its keys allow that. The query's text may still not. */
 function inSlices({ rule: { schedule } }: AdviceInput, { source, range }: Query): Range | undefined {
-  if (source.kind !== 'logs' || (source.spec.language ?? 'cwli') !== 'cwli') return undefined;
+  if (!isQl(source)) return undefined;
   if (!('every' in schedule) || range.type !== 'relative' || range.slice) return undefined;
   const length = lengthOf(range);
   if (length <= schedule.every || length % schedule.every !== 0) return undefined;

@@ -7,7 +7,7 @@ import { type Outline, outlinesOf } from '../load/outline/outline.ts';
 import type { Finding } from '../load/problem.ts';
 import type { AdviceName } from '../model/advice-names.ts';
 import type { Query, Rule } from '../model/rule.ts';
-import { EARLIER_FIELDS } from '../model/sources.ts';
+import { fieldsOfEarlier } from '../model/sources.ts';
 import { type Cadence, cadenceOf } from './cadence.ts';
 
 export interface Advice extends Finding {
@@ -47,6 +47,10 @@ const MAX_NODES = 500;
 /** A field's name as a key or an entry inside YAML's brackets. */
 export const asYaml = (field: string): string => (/^\w[\w.]*$/.test(field) ? field : JSON.stringify(field));
 
+/** The key that makes each of these fields 0 where a query has no row. */
+export const zerosIfEmpty = (fields: readonly string[]): string =>
+  `ifEmpty: { ${fields.map((field) => `${asYaml(field)}: 0`).join(', ')} }`;
+
 function logsShape(text: string): Shape {
   try {
     const { outputFields, singleRow, aggregated } = compileQuery(text);
@@ -66,10 +70,7 @@ function shapeOf({ source: { kind, spec } }: Query): Shape {
   if (kind === 'metrics' && spec.query === undefined) {
     return { fields: new Set([...Object.keys(spec.dimensions ?? {}), '@timestamp', 'value']) };
   }
-  if (kind === 'earlier') {
-    const fields = new Set([...spec.by, ...EARLIER_FIELDS, ...spec.stats.map(({ name }) => name)]);
-    return { fields, singleRow: spec.by.length === 0 };
-  }
+  if (kind === 'earlier') return { fields: new Set(fieldsOfEarlier(spec)), singleRow: spec.by.length === 0 };
   return {};
 }
 

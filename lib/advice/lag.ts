@@ -4,6 +4,7 @@ import { withMemory } from '../load/memory/with-memory.ts';
 import type { Token } from '../load/outline/tokens.ts';
 import type { Query } from '../model/rule.ts';
 import type { QuerySource } from '../model/sources.ts';
+import { isQl } from '../model/sources.ts';
 import { selectionOf } from '../sources/logs/groups.ts';
 import { STRING } from '../sources/logs/tokens.ts';
 import { tablesIn } from '../sources/shared/sql-tables.ts';
@@ -100,7 +101,7 @@ export function* shortLate(input: AdviceInput): Iterable<Advice> {
 /** `late` as the other cure, where the query can have it. It costs scanning, where a delay costs time. */
 function lateInstead(query: Query, lag: Lag, { rule, cadence }: AdviceInput): string {
   const { source } = query;
-  if (source.kind !== 'logs' || (source.spec.language ?? 'cwli') !== 'cwli') return '';
+  if (!isQl(source)) return '';
   const range = { ...query.range, late: lag.delay };
   if (lag.delay <= USUAL.delay || rule.schedule.delay < USUAL.least) return '';
   if (withMemory({ ...rule, queries: [{ ...query, range }] }).findings.length > 0) return '';

@@ -1,7 +1,7 @@
 // Finds what an `earlier` query would have to remember of one query, to give the rows that another scans for.
 
 import { type Duration, parseDuration } from '../common/time.ts';
-import { calleeAt, endOfCall, type Token } from '../load/outline/tokens.ts';
+import { type Token, wholeCall } from '../load/outline/tokens.ts';
 import { type EarlierSpec, STAT_FUNCTIONS, type Stat } from '../model/sources.ts';
 import { type Stages, type Stats, spelling } from './stages.ts';
 
@@ -14,9 +14,6 @@ const OVER_CHECKS = new Map<string | undefined, Stat['function']>([
   ['min', 'min'],
   ['max', 'max'],
 ]);
-
-const wholeCall = (value: readonly Token[]): string | undefined =>
-  endOfCall(value, 0) === value.length - 1 ? calleeAt(value, 0) : undefined;
 
 /** Without a `stats`, a field is itself. */
 function keyIn(stats: Stats | undefined, field: string): string | undefined {

@@ -1,8 +1,10 @@
 // Takes a Logs Insights QL query apart far enough to tell that another asks the same of the same events.
 
+import { PER_EVENT } from '../load/memory/slicing.ts';
 import { nameOf, splitAlias } from '../load/outline/columns.ts';
 import { calleeAt, isWord, splitAt, type Token, typedTokensOf } from '../load/outline/tokens.ts';
 import type { Query } from '../model/rule.ts';
+import { isQl } from '../model/sources.ts';
 
 /** Each field of a `stats`, by its name. */
 export interface Stats {
@@ -22,8 +24,6 @@ export const spelling = (tokens: readonly Token[]): string =>
     tokens.map(({ type, text }, at) => (type === 'string' ? [text] : (calleeAt(tokens, at) ?? text))),
   );
 
-const PER_EVENT = /^(source|filterindex|fields|display|filter|parse|unnest|unmask)$/i;
-
 function statsOf(command: readonly Token[], query: string): Stats {
   const named = (items: readonly Token[] = []): Stats['keys'] =>
     new Map(
@@ -37,7 +37,7 @@ function statsOf(command: readonly Token[], query: string): Stats {
 
 /** Undefined where a command, such as `limit`, makes its rows depend on how much of the time it reads. */
 export function stagesOf({ source }: Query): Stages | undefined {
-  if (source.kind !== 'logs' || (source.spec.language ?? 'cwli') !== 'cwli') return undefined;
+  if (!isQl(source)) return undefined;
   const { query, language: _, ...selection } = source.spec;
   const events: unknown[] = Object.entries(selection).sort();
   const stats: Stats[] = [];

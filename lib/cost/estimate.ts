@@ -1,7 +1,7 @@
 import { sumOf } from '../common/sum.ts';
 import { DAY, type Duration, HOUR, type Instant, SECOND } from '../common/time.ts';
 import type { Query, Range, Rule } from '../model/rule.ts';
-import { isScan } from '../model/sources.ts';
+import { isLocal, isScan } from '../model/sources.ts';
 import { startOffsets } from '../run/quota/start-offsets.ts';
 import { WATCHDOG_EVERY } from '../run/watchdog.ts';
 import { type Frequency, frequencyOf, MONTH_DAYS } from './frequency.ts';
@@ -80,10 +80,6 @@ function timesScanned(range: Range, checks: number): number {
   if (range.type === 'sincePrevious' || range.slice) return 1;
   return (checks * (range.type === 'frame' ? range.size : range.to - range.from)) / MONTH;
 }
-
-/** Its rows are in the rule or in its state, so no service is asked for them. */
-const isLocal = ({ source }: Query): boolean =>
-  source.kind === 'earlier' || (source.kind === 'table' && source.spec.rows !== undefined);
 
 function waitFor(query: Query, queryTime: Duration): Duration {
   if (isScan(query)) return queryTime * POLLING_SLACK;

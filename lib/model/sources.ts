@@ -91,6 +91,12 @@ export interface EarlierSpec {
 /** What each row of an `earlier` query has, between the fields of `by` and the `stats`. */
 export const EARLIER_FIELDS = ['first_seen', 'last_seen', 'checks'] as const;
 
+export const fieldsOfEarlier = ({ by, stats }: Pick<EarlierSpec, 'by' | 'stats'>): string[] => [
+  ...by,
+  ...EARLIER_FIELDS,
+  ...stats.map(({ name }) => name),
+];
+
 /** The settings of each source, under its key in a rule. */
 export interface SourceSpecs {
   logs: LogsSpec;
@@ -129,3 +135,13 @@ type WithSource = { source: QuerySource } | undefined;
 export const isTable = (query: WithSource): boolean => !!query && SOURCE_TYPES[query.source.kind] === 'table';
 export const isScan = (query: WithSource): boolean => !!query && SOURCE_TYPES[query.source.kind] === 'scan';
 export const isEarlier = (query: WithSource): boolean => query?.source.kind === 'earlier';
+
+/** Its rows are in the rule or in its state, so no service is asked for them. */
+export const isLocal = ({ source }: { source: QuerySource }): boolean =>
+  source.kind === 'earlier' || (source.kind === 'table' && source.spec.rows !== undefined);
+
+/** Logs Insights QL, as against SQL and PPL. */
+export const isQl = (
+  source: QuerySource,
+): source is { kind: 'logs'; spec: LogsSpec & { language?: 'cwli' } } =>
+  source.kind === 'logs' && (source.spec.language ?? 'cwli') === 'cwli';

@@ -1,5 +1,6 @@
 import type { Row } from '../common/row.ts';
-import { DAY, MINUTE } from '../common/time.ts';
+import { MINUTE } from '../common/time.ts';
+import { followsClocks } from '../engine/check/window.ts';
 import { slicesOf } from '../engine/memory/incremental/periods.ts';
 import type { Query, Rule } from '../model/rule.ts';
 import { SLICE_FIELD } from '../model/slice.ts';
@@ -46,5 +47,5 @@ export function readingWhole(rule: Rule, chosen: (query: Query) => boolean): Rul
 
 /** Whether a change of the clocks may move the query's slices off their grid. Clocks change by half hours. */
 export function leavesGrid({ schedule }: Rule, { range: { offset, slice = MINUTE } }: Query): boolean {
-  return schedule.timezone !== 'UTC' && offset > 0 && offset % DAY === 0 && (30 * MINUTE) % slice !== 0;
+  return followsClocks(offset, schedule.timezone) && (30 * MINUTE) % slice !== 0;
 }

@@ -4,8 +4,6 @@ import type { InPages, Memory } from '../model/memory.ts';
 import type { Notice } from '../model/notice.ts';
 import type { NoticeSettings } from '../model/rule.ts';
 
-export type UnreadNotices = InPages;
-
 /** Notices about one check that were committed together, and who has yet to get which. */
 export interface OutboxEntry {
   /** Never reused, so that a late acknowledgement cannot remove a newer notice. */
@@ -13,7 +11,7 @@ export interface OutboxEntry {
   queuedAt: Instant;
   /** The length of the notices as JSON, without the queries that they share. */
   size: number;
-  notices: readonly Notice[] | UnreadNotices;
+  notices: readonly Notice[] | InPages;
   /** For each destination, as `name@digest of its topic`, the positions in `notices` that it has yet to get. */
   waiting: { destination: string; positions: number[] }[];
   /** It stands for many entries of a backlog that passed its limit, and holds each alert's last notice of them. */

@@ -2,11 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { mapPooled } from '../common/pool.ts';
 import { sumOf } from '../common/sum.ts';
 import type { Instant } from '../common/time.ts';
+import type { InPages } from '../model/memory.ts';
 import type { Notice } from '../model/notice.ts';
 import { FORMAT, pack } from './format.ts';
 import type { Item, Items } from './items.ts';
 import { deleteUnused, keysOf, listPages, readPages, readPart } from './pages.ts';
-import type { OutboxEntry, UnreadNotices } from './rule-state.ts';
+import type { OutboxEntry } from './rule-state.ts';
 import { headToJson, noticesSchema } from './schemas.ts';
 import { isListed, type StoredState } from './store.ts';
 
@@ -32,7 +33,7 @@ export async function openStoredState(
   let current = await loadLatest(items, ruleId);
   /** The pages that this run's writes have made or replaced. */
   const touched = new Set<string>();
-  const read = new WeakMap<UnreadNotices, readonly Notice[]>();
+  const read = new WeakMap<InPages, readonly Notice[]>();
   const deletePages = (keys: Iterable<string>): Promise<void> =>
     deleteUnused(items, ruleId, keys, current.revision, [...current.parts.values()]);
 

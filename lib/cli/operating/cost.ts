@@ -36,37 +36,42 @@ function parseAmount(flag: string, text: string, example: string): number {
   throw badFlag(flag, text, `is not a plain number, such as ${example}.`);
 }
 
-function parseVolumes(given: readonly string[], logGroups: string[]): CostOptions['volumes'] {
+/** An amount for each name that is given one, and the `rest` for all others. */
+function parseByName(
+  given: readonly string[],
+  names: readonly string[],
+  parse: (amount: string) => number,
+  unknown: (name: string) => Error,
+): { named: Map<string, number>; rest: number | undefined } {
   const named = new Map<string, number>();
   let rest: number | undefined;
-  for (const [name, amount] of given.map(split)) {
-    const gb = parseAmount('--gb-per-day', amount.replace(/\s*GB$/i, ''), '20 or 0.5');
-    if (name === undefined) rest = gb;
-    else if (logGroups.includes(name)) named.set(name, gb);
-    else {
-      const hint = didYouMean(name, logGroups) || ` They read ${someOf(logGroups, 10) || 'none by name'}.`;
-      throw badFlag('--gb-per-day', name, `is not a log group or prefix of these rules.${hint}`);
-    }
+  for (const [name, text] of given.map(split)) {
+    const amount = parse(text);
+    if (name === undefined) rest = amount;
+    else if (names.includes(name)) named.set(name, amount);
+    else throw unknown(name);
   }
   return { named, rest };
 }
 
+function parseVolumes(given: readonly string[], logGroups: string[]): CostOptions['volumes'] {
+  const parse = (text: string): number =>
+    parseAmount('--gb-per-day', text.replace(/\s*GB$/i, ''), '20 or 0.5');
+  return parseByName(given, logGroups, parse, (name) => {
+    const hint = didYouMean(name, logGroups) || ` They read ${someOf(logGroups, 10) || 'none by name'}.`;
+    return badFlag('--gb-per-day', name, `is not a log group or prefix of these rules.${hint}`);
+  });
+}
+
 function parseKeys(given: readonly string[], ids: string[]): CostOptions['keys'] {
-  const named = new Map<string, number>();
-  let rest: number | undefined;
-  for (const [id, amount] of given.map(split)) {
-    if (!/^[1-9]\d{0,8}$/.test(amount.trim()))
-      throw badFlag('--keys', amount, 'is not a whole number above 0, such as 5000.');
-    if (id === undefined) rest = Number(amount);
-    else if (ids.includes(id)) named.set(id, Number(amount));
-    else
-      throw badFlag(
-        '--keys',
-        id,
-        `is not one of these rules.${didYouMean(id, ids) || ` They are ${someOf(ids, 10)}.`}`,
-      );
+  function parse(text: string): number {
+    if (/^[1-9]\d{0,8}$/.test(text.trim())) return Number(text);
+    throw badFlag('--keys', text, 'is not a whole number above 0, such as 5000.');
   }
-  return { named, rest };
+  return parseByName(given, ids, parse, (id) => {
+    const hint = didYouMean(id, ids) || ` They are ${someOf(ids, 10)}.`;
+    return badFlag('--keys', id, `is not one of these rules.${hint}`);
+  });
 }
 
 function parsePrices(given: readonly string[]): Prices {

@@ -4,8 +4,11 @@ import type { Range } from '../../model/rule.ts';
 import type { Calendar } from './schedule.ts';
 
 /** Whole days follow the zone's clocks, so that "a day earlier" is the same hour yesterday. */
+export const followsClocks = (offset: Duration, zone: string): boolean =>
+  offset > 0 && offset % DAY === 0 && zone !== 'UTC';
+
 function moveBack(instant: Instant, offset: Duration, zone: string): Instant {
-  if (offset === 0 || offset % DAY !== 0) return instant - offset;
+  if (!followsClocks(offset, zone)) return instant - offset;
   return fromWallOrLater(toWall(instant, zone) - offset, zone);
 }
 

@@ -4,18 +4,18 @@ import { SLICE_FIELD } from '../../model/slice.ts';
 import { nameOf, splitAlias } from '../outline/columns.ts';
 import {
   calleeAt,
-  endOfCall,
   isSymbol,
   isWord,
   splitAt,
   type Token,
   typedTokensOf,
+  wholeCall,
 } from '../outline/tokens.ts';
 import { listed } from '../schema/findings.ts';
 import { Refusal, refuseWindowFunctions } from './refusal.ts';
 
 /** These treat each event by itself, so they do the same to a slice as to the window. */
-const PER_EVENT = /^(source|filterindex|fields|display|filter|parse|unnest|unmask|sort)$/i;
+export const PER_EVENT = /^(source|filterindex|fields|display|filter|parse|unnest|unmask|sort)$/i;
 const ESTIMATES = /^(pct|percentile|median|count_?distinct)$/;
 /** AWS names a field with no alias by its text. For more than these, it does not say how it spells that. */
 const PLAIN = /^(`[^`]+`|[\w@$.\u00c0-\uffff]+(\([\w@$.*]*\))?)$/;
@@ -41,10 +41,9 @@ function columnName(item: readonly Token[], query: string): string {
 }
 
 function mergeOf(value: readonly Token[], query: string): Slicing['measures'][number]['merge'] {
-  const callee = calleeAt(value, 0);
-  const isCall = callee !== undefined && endOfCall(value, 0) === value.length - 1;
+  const callee = wholeCall(value);
   const merge = MERGEABLE.find((each) => each === callee);
-  if (isCall && merge) return merge;
+  if (merge) return merge;
   const estimate = value.findIndex((_, index) => ESTIMATES.test(calleeAt(value, index) ?? ''));
   const [written, choice] = [shorten(textOf(value, query), 60), listed(MERGEABLE, 'and')];
   if (estimate >= 0) {
@@ -52,7 +51,7 @@ function mergeOf(value: readonly Token[], query: string): Slicing['measures'][nu
     throw new Refusal(`${why} Only ${choice} can.`, value[estimate]);
   }
   const fix =
-    isCall && !/^(abs|ceil|floor|round|sqrt|log|coalesce|greatest|least|if)$/.test(callee)
+    callee !== undefined && !/^(abs|ceil|floor|round|sqrt|log|coalesce|greatest|least|if)$/.test(callee)
       ? ''
       : ' Ask for each by itself, and do the arithmetic in the trigger or the annotation.';
   throw new Refusal(`Slices can merge ${choice}, but not ${written}.${fix}`, value[0]);

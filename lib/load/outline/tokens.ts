@@ -67,3 +67,8 @@ export function splitAt(tokens: readonly Token[], separator: string): Token[][] 
   }
   return parts.filter((part) => part.length > 0);
 }
+
+/** The function that is called, where the tokens are one call and nothing more. */
+export function wholeCall(tokens: readonly Token[]): string | undefined {
+  return endOfCall(tokens, 0) === tokens.length - 1 ? calleeAt(tokens, 0) : undefined;
+}

@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE } from '../../common/time.ts';
+import { DAY, type Duration, HOUR, MINUTE } from '../../common/time.ts';
 import type { Mute, NoData, Query, Range, Rule } from '../../model/rule.ts';
 import type { QuerySource, SourceKind } from '../../model/sources.ts';
 import { SOURCES } from '../../sources/registry.ts';
@@ -22,6 +22,8 @@ export function queryNamed(reference: string, names: readonly string[]): string 
   return /^\d+$/.test(name) ? (names[Number(name)] ?? name) : name;
 }
 
+export const usualLearn = (last: Duration, offset: Duration): Duration => offset + Math.min(last, DAY);
+
 function sourceOf(written: WrittenQuery, names: readonly string[]): Pick<Query, 'source' | 'series'> {
   const kind = SOURCE_KINDS.find((kind) => written[kind] !== undefined) as SourceKind;
   if (kind !== 'earlier') {
@@ -33,7 +35,7 @@ function sourceOf(written: WrittenQuery, names: readonly string[]): Pick<Query, 
   const { last = 0, offset = 0 } = written.range ?? {};
   const { of, by = [], stats = [], fill, learn } = written.earlier as NonNullable<WrittenQuery['earlier']>;
   const spec = { of: queryNamed(of, names), by, stats, ...(fill !== undefined && { fill }) };
-  return { source: { kind, spec: { ...spec, learn: learn ?? offset + Math.min(last, DAY) } } };
+  return { source: { kind, spec: { ...spec, learn: learn ?? usualLearn(last, offset) } } };
 }
 
 const namesOf = ({ queries }: WrittenRule): string[] =>

@@ -12,7 +12,7 @@ import type { Answer, QueryWarning } from '../../model/answer.ts';
 import { LIMITS } from '../../model/limits.ts';
 import type { RememberedField } from '../../model/memory.ts';
 import type { Slice } from '../../model/slice.ts';
-import { EARLIER_FIELDS } from '../../model/sources.ts';
+import { fieldsOfEarlier } from '../../model/sources.ts';
 import { totalsIn } from './range-totals.ts';
 import { digestOfSource, type Recall, type Recalled } from './recall.ts';
 import { addSlices, memoryOf, type Rewriter } from './segments.ts';
@@ -80,7 +80,7 @@ export async function recallEarlier(
   return {
     answer: {
       rows: totals.toRows({ ...spec, by }),
-      columns: [...spec.by, ...EARLIER_FIELDS, ...spec.stats.map(({ name }) => name)],
+      columns: fieldsOfEarlier(spec),
       truncated: false,
       warnings: [
         totals.cut ? TOO_MANY_KEYS : [],

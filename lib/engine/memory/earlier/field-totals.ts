@@ -51,8 +51,10 @@ const STATS: Record<Stat['function'], (moments: Moments) => number> = {
   min: ({ min }) => min,
   max: ({ max }) => max,
   avg: ({ sum, numbers, min, max }) => Math.min(max, Math.max(min, sum / numbers)),
-  stddev: ({ squares, numbers, min, max }) =>
-    numbers > 1 && min === max ? 0 : numbers > 1 ? Math.sqrt(squares / (numbers - 1)) : Number.NaN,
+  stddev: ({ squares, numbers, min, max }) => {
+    if (numbers <= 1) return Number.NaN;
+    return min === max ? 0 : Math.sqrt(squares / (numbers - 1));
+  },
 };
 
 /** JSON has no infinity, and writes `null` for a sum that has outgrown a double. */

@@ -1,6 +1,7 @@
-import { DAY, type Duration, HOUR, type Instant, type Window } from '../../../common/time.ts';
+import { type Duration, HOUR, type Instant, type Window } from '../../../common/time.ts';
 import { lengthOf, type Range } from '../../../model/rule.ts';
 import type { Calendar } from '../../check/schedule.ts';
+import { followsClocks } from '../../check/window.ts';
 import { NO_STEPS, type Steps } from '../compaction.ts';
 
 /** A range that spans up to this many checks keeps each by itself. */
@@ -17,7 +18,7 @@ export const isInRange = ({ to }: { to: Instant }, range: Window): boolean =>
 
 /** No later check needs a slice that ended before this. An offset of whole days steps back when the clocks do. */
 export function keptFrom({ offset }: Range, window: Window, { timezone }: Calendar): Instant {
-  return window.from - (offset > 0 && offset % DAY === 0 && timezone !== 'UTC' ? 2 * HOUR : 0);
+  return window.from - (followsClocks(offset, timezone) ? 2 * HOUR : 0);
 }
 
 export function stepsAt(range: Range, at: Instant, calendar: Calendar): Steps {

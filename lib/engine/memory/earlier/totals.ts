@@ -2,11 +2,10 @@ import { type Row, readField, writeField } from '../../../common/row.ts';
 import { sumOf } from '../../../common/sum.ts';
 import { type Instant, iso, MINUTE } from '../../../common/time.ts';
 import { type Answer, isIncomplete } from '../../../model/answer.ts';
-import { LIMITS } from '../../../model/limits.ts';
 import type { RememberedField } from '../../../model/memory.ts';
 import { type CheckRun, cellAt, columnOf, type Slice } from '../../../model/slice.ts';
 import type { EarlierSpec } from '../../../model/sources.ts';
-import { keyOf, rowOfKey, weightOf } from '../keys.ts';
+import { KeyPositions, keyOf, rowOfKey } from '../keys.ts';
 import { FieldTotals } from './field-totals.ts';
 
 function joinRuns(runs: readonly CheckRun[]): CheckRun[] {
@@ -33,14 +32,11 @@ function remembering<Value>(work: (time: Instant) => Value): (time: Instant) => 
 
 /** What some checks saw of each key. Slices are added newest first, so that the longest unseen are those left out. */
 export class Totals {
-  /** Some keys were left out, here or in a slice. */
-  cut = false;
+  private hasCutSlice = false;
   private from = Infinity;
   private to = -Infinity;
-  private weight = 0;
   private readonly whole: CheckRun[] = [];
-  private readonly positions = new Map<string, number>();
-  private readonly keys: string[] = [];
+  private readonly positions = new KeyPositions();
   private readonly first: Instant[] = [];
   private readonly last: Instant[] = [];
   private readonly checks: number[] = [];
@@ -53,6 +49,11 @@ export class Totals {
     }));
   }
 
+  /** Some keys were left out, here or in a slice. */
+  get cut(): boolean {
+    return this.hasCutSlice || this.positions.cut;
+  }
+
   get isEmpty(): boolean {
     return this.from === Infinity;
   }
@@ -63,7 +64,7 @@ export class Totals {
     this.addPeriod(at, at, isWhole ? [[at, 0, 1]] : []);
     for (const row of answer.rows) {
       const key = keyOf(row, by);
-      const position = this.positions.get(key) ?? this.addKey(key);
+      const position = this.positionOf(key);
       if (position === undefined) continue;
       const isFirst = this.last[position] !== at;
       if (isFirst) this.addSightings(position, at, at, 1);
@@ -75,12 +76,12 @@ export class Totals {
 
   addSlice({ from, to, keys, columns, cut, whole = [] }: Slice): this {
     this.addPeriod(from, to, whole);
-    this.cut ||= cut === true;
+    this.hasCutSlice ||= cut === true;
     const { first, last, checks } = columns;
     const adders = this.fields.flatMap(({ totals }) => totals.adderOf(columns) ?? []);
     for (let row = 0; row < keys.length; row++) {
       const key = keys[row] as string;
-      const position = this.positions.get(key) ?? this.addKey(key);
+      const position = this.positionOf(key);
       if (position === undefined) continue;
       const [firstSeen, lastSeen] = [Number(cellAt(first, row)), Number(cellAt(last, row))];
       this.addSightings(
@@ -100,7 +101,7 @@ export class Totals {
     return {
       from,
       to,
-      keys: this.keys,
+      keys: this.positions.keys,
       columns: {
         first: columnOf(minutes(this.first)),
         last: columnOf(minutes(this.last)),
@@ -119,7 +120,7 @@ export class Totals {
     const sources = stats.flatMap((stat) =>
       this.fields.filter(({ name }) => name === stat.field).map((field) => ({ stat, ...field })),
     );
-    return this.keys.map((key, position) => {
+    return this.positions.keys.map((key, position) => {
       const first = this.first[position] as Instant;
       const row = rowOfKey(key, by);
       row.first_seen = timeOf(first);
@@ -142,16 +143,14 @@ export class Totals {
   }
 
   /** Every slice lists its keys by when they were last seen, so the first that does not fit ends the admission. */
-  private addKey(key: string): number | undefined {
-    this.weight += weightOf(key);
-    this.cut ||= this.weight > LIMITS.keys;
-    if (this.weight > LIMITS.keys) return undefined;
-    this.positions.set(key, this.keys.length);
+  private positionOf(key: string): number | undefined {
+    const position = this.positions.of(key);
+    if (position !== this.first.length) return position;
     this.first.push(Infinity);
     this.last.push(-Infinity);
     this.checks.push(0);
     for (const { totals } of this.fields) totals.addKey();
-    return this.keys.push(key) - 1;
+    return position;
   }
 
   private addSightings(position: number, first: Instant, last: Instant, checks: number): void {

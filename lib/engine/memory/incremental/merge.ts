@@ -1,10 +1,9 @@
 import { type Row, readField, writeField } from '../../../common/row.ts';
 import { parseNumber } from '../../../expression/values.ts';
 import type { Answer, QueryWarning } from '../../../model/answer.ts';
-import { LIMITS } from '../../../model/limits.ts';
 import type { Slicing } from '../../../model/rule.ts';
 import { type Cell, cellAt, type Slice } from '../../../model/slice.ts';
-import { rowOfKey, weightOf } from '../keys.ts';
+import { KeyPositions, rowOfKey } from '../keys.ts';
 import { compareCells, rowOrderOf } from './row-order.ts';
 
 /** One column of the slices, merged for each key by its position. */
@@ -63,9 +62,8 @@ const CUT_SLICE: QueryWarning = {
 export class MergedSlices {
   private readonly slicing: Slicing;
   private readonly mergers: Merger[][];
-  private readonly positions = new Map<string, number>();
+  private readonly positions = new KeyPositions();
   private readonly warnings = new Map<string, QueryWarning>();
-  private weight = 0;
   private cut = false;
 
   constructor(slicing: Slicing) {
@@ -77,7 +75,7 @@ export class MergedSlices {
     this.cut ||= cut === true;
     for (const warning of cut ? [CUT_SLICE, ...warnings] : warnings)
       this.warnings.set(warning.message, warning);
-    const positions = keys.map((key) => this.positions.get(key) ?? this.addKey(key));
+    const positions = keys.map((key) => this.positions.of(key));
     for (const [number, merger] of this.mergers.flat().entries()) {
       const column = columns[number];
       for (let row = 0; row < positions.length; row++) {
@@ -90,7 +88,7 @@ export class MergedSlices {
   /** `decimals`: to how many the source rounds an average. */
   toAnswer(decimals?: number): Answer {
     const { by, measures } = this.slicing;
-    const rows = [...this.positions].map(([key, position]): Row => {
+    const rows = this.positions.keys.map((key, position): Row => {
       const row = rowOfKey(key, by);
       for (const [number, { name, merge }] of measures.entries()) {
         const [first, count] = (this.mergers[number] as Merger[]).map((each) => each.result(position));
@@ -105,16 +103,8 @@ export class MergedSlices {
       rows: rows.sort(rowOrderOf(this.slicing)),
       // AWS names only the fields that some row has.
       columns: named.filter((field) => rows.some((row) => readField(row, field) !== undefined)),
-      truncated: this.cut,
+      truncated: this.cut || this.positions.cut,
       warnings: [...this.warnings.values()],
     };
-  }
-
-  /** Once one key has been left out, so is every later one. The keys that are kept then lack nothing. */
-  private addKey(key: string): number | undefined {
-    this.weight += weightOf(key);
-    this.cut ||= this.weight > LIMITS.keys;
-    if (this.weight > LIMITS.keys) return undefined;
-    return this.positions.set(key, this.positions.size).size - 1;
   }
 }
