@@ -6,7 +6,7 @@ import { figuresOf, simulate } from './quota/simulate.ts';
 const LIMITERS = ['strict', 'bucket'];
 const ARRIVALS = ['together', 'scattered'];
 const SEEDS = [1, 2, 3];
-const TARGETS = { median: 20, shareOfBest: 0.85 };
+const TARGETS = { polls: 2.5, median: 20, shareOfBest: 0.85 };
 
 /** An hour of 100 rules in one stack, and of 200 in two. Delays are seconds from due to published. */
 export async function benchQuota() {
@@ -25,7 +25,7 @@ export async function benchQuota() {
           checks: `${checks}/${due}`,
           'polls a query': pollsPerQuery,
           ...delay,
-          met: checks === due && (!timed || delay.median <= TARGETS.median),
+          met: checks === due && pollsPerQuery <= TARGETS.polls && (!timed || delay.median <= TARGETS.median),
         });
       }
     }

@@ -12,6 +12,7 @@ describe('rules of two queries, all due on the same second', () => {
     const result = await simulate({ stacks: [100], minutes: 2 });
     expect(figuresOf(result, 0, 2)).toMatchObject({ checks: 200, published: 200, failed: 0 });
     expect(result.counts).toMatchObject({ starts: 400, refusedStarts: 0 });
+    expect(figuresOf(result, 0, 2).pollsPerQuery).toBeLessThanOrEqual(2.5);
   });
 
   it('are all checked in two stacks that take the same turns', async () => {
